@@ -2,11 +2,11 @@ import { expect, test } from "vitest";
 import { measureBundle, ONE_ROUTE_WORKER } from "./bundle-size.ts";
 
 test("a one-route Worker has at most 26 kB gzipped, and none of the features that it does not use", async () => {
-  const { gzipBytes, files } = await measureBundle(ONE_ROUTE_WORKER, import.meta.dirname);
+  const { gzipBytes, bytesByFile } = await measureBundle(ONE_ROUTE_WORKER, import.meta.dirname);
   expect(gzipBytes).toBeLessThanOrEqual(26_000);
   expect(
-    files.filter((file) =>
-      /core\/(?:sse|static|mcp|openapi)\/|websocket\/(?!transport)|sse-hub|multipart|sse-metrics|mrmime/.test(
+    [...bytesByFile.keys()].filter((file) =>
+      /core\/(?:sse|static|mcp|openapi)\/|websocket\/(?!transport)|sse-hub|multipart|charsets|sse-metrics|mrmime/.test(
         file,
       ),
     ),
@@ -14,11 +14,11 @@ test("a one-route Worker has at most 26 kB gzipped, and none of the features tha
 });
 
 test("the client has at most 4 kB gzipped, and no server code", async () => {
-  const { gzipBytes, files } = await measureBundle(
+  const { gzipBytes, bytesByFile } = await measureBundle(
     'export * from "soklet-ts/client";',
     import.meta.dirname,
   );
   expect(gzipBytes).toBeLessThanOrEqual(4000);
   const encoders = /core\/client\/|fill-path|cookie-value|write-json|json-mark/;
-  expect(files.filter((file) => !encoders.test(file))).toEqual([]);
+  expect([...bytesByFile.keys()].filter((file) => !encoders.test(file))).toEqual([]);
 });

@@ -6,11 +6,11 @@ export const ONE_ROUTE_WORKER = `
   import { createWorker } from "soklet-ts/workers";
   export default createWorker(createApp({ routes: [get("/", () => "Hello")] }));`;
 
-/** Bundles and minifies a module as for a Worker or a browser. `files` are those that left code in it. */
+/** Bundles and minifies a module as for a Worker or a browser. `bytesByFile` has the files that left code in it. */
 export async function measureBundle(
   source: string,
   resolveDir: string,
-): Promise<{ gzipBytes: number; files: string[] }> {
+): Promise<{ gzipBytes: number; bytesByFile: Map<string, number> }> {
   const { outputFiles, metafile } = await build({
     stdin: { contents: source, resolveDir },
     bundle: true,
@@ -25,6 +25,10 @@ export async function measureBundle(
   const inputs = Object.values(metafile.outputs).flatMap((output) => Object.entries(output.inputs));
   return {
     gzipBytes: gzipSync(outputFiles[0]?.contents ?? "", { level: 9 }).byteLength,
-    files: inputs.filter(([, { bytesInOutput }]) => bytesInOutput > 0).map(([file]) => file),
+    bytesByFile: new Map(
+      inputs.flatMap(([file, { bytesInOutput }]) =>
+        bytesInOutput > 0 ? [[file, bytesInOutput]] : [],
+      ),
+    ),
   };
 }

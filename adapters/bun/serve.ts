@@ -1,10 +1,15 @@
 import type { App } from "../../core/app.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import type { Capabilities } from "../../core/platform/capabilities.ts";
-import { deliverResponse, headerPairs } from "../../core/platform/fetch-response.ts";
+import {
+  type BuildResponse,
+  deliverResponse,
+  headerPairs,
+  responseInit,
+} from "../../core/platform/fetch-response.ts";
+import { sharedInit } from "../../core/platform/shared-init.ts";
 import { LiveBody } from "../../core/responses/live-body.ts";
 import type { Reply } from "../../core/responses/reply.ts";
-import { JSON_HEADERS, TEXT_HEADERS } from "../../core/responses/to-reply.ts";
 import { ABNORMAL } from "../../core/websocket/transport.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";
@@ -34,11 +39,6 @@ const BUN_CAPABILITIES: Capabilities = {
 
 /** Bun counts a slow handler as an idle connection. This is the longest time-out that it takes. */
 const IDLE_SECONDS = 255;
-
-/** Bun copies a `Headers` faster than it reads an object. On Deno it is the other way round. */
-const COMMON_INITS = /* @__PURE__ */ new Map(
-  [TEXT_HEADERS, JSON_HEADERS].map((fields) => [fields, { headers: new Headers(fields) }]),
-);
 
 /** Serves an app on `Bun.serve`, and resolves once it listens. */
 export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
@@ -93,8 +93,9 @@ function deliver(reply: Reply, exchange: Exchange): Response | undefined {
   else if (incoming.isIdleTimeoutLifted) incoming.setIdleTimeout(IDLE_SECONDS);
   // Bun would tell the client a file's name on disk. This says what no header says.
   const isUnnamedFile = reply.body instanceof Blob && !("content-disposition" in reply.headers);
-  if (isUnnamedFile)
-    return deliverResponse(reply.withHeaders({ "content-disposition": "inline" }), exchange);
-  const isPlain = reply.status === 200 && reply.cookies === undefined;
-  return deliverResponse(reply, exchange, isPlain ? COMMON_INITS.get(reply.headers) : undefined);
+  const final = isUnnamedFile ? reply.withHeaders({ "content-disposition": "inline" }) : reply;
+  return deliverResponse(final, exchange, buildShared);
 }
+
+const buildShared: BuildResponse = (body, reply, { route }) =>
+  new Response(body, sharedInit(reply, route) ?? responseInit(reply));

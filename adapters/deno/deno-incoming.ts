@@ -1,18 +1,20 @@
 import { FetchIncoming, type Host } from "../../core/platform/fetch-incoming.ts";
-import { headerEntries, headerLinesExceed, readHeader } from "../../core/platform/header-lines.ts";
+import {
+  headerEntries,
+  headerLinesExceed,
+  linesOf,
+  readHeader,
+} from "../../core/platform/header-lines.ts";
 
 export class DenoIncoming extends FetchIncoming {
   readonly #info: Deno.ServeHandlerInfo<Deno.NetAddr>;
   /** A copy, since each read of Deno's own crosses into Rust, and throws once the response is sent. */
-  readonly #lines: string[] = [];
+  readonly #lines = linesOf(this.request.headers);
   #address: string | undefined;
 
   constructor(request: Request, host: Host, info: Deno.ServeHandlerInfo<Deno.NetAddr>) {
     super(request, host);
     this.#info = info;
-    request.headers.forEach((value, name) => {
-      this.#lines.push(name, value);
-    });
   }
 
   get canUpgrade(): boolean {

@@ -1,10 +1,16 @@
 import type { App } from "../../core/app.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import type { Capabilities } from "../../core/platform/capabilities.ts";
-import { deliverResponse, responseInit } from "../../core/platform/fetch-response.ts";
+import {
+  type BuildResponse,
+  buildResponse,
+  deliverResponse,
+  responseInit,
+} from "../../core/platform/fetch-response.ts";
 import { LiveBody } from "../../core/responses/live-body.ts";
 import { hasContent, type Reply } from "../../core/responses/reply.ts";
 import { lazyStream } from "../../core/responses/reply-body.ts";
+import { JSON_HEADERS } from "../../core/responses/to-reply.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { LINGER_MS, type ServeOptions, type Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";
@@ -68,12 +74,23 @@ function deliver(reply: Reply, exchange: Exchange): Response {
     );
   }
   // Deno sends a Blob as a stream, without its size.
-  return deliverResponse(reply.body instanceof Blob ? reply.withDeclaredLength() : reply, exchange);
+  const sized = reply.body instanceof Blob ? reply.withDeclaredLength() : reply;
+  return deliverResponse(sized, exchange, buildThenSetHeaders);
 }
+
+/** Given more than a JSON type at once, Deno makes a native copy that costs a tenth of a request. */
+const buildThenSetHeaders: BuildResponse = (body, reply) => {
+  const { status, headers, cookies } = reply;
+  if (status !== 200 || cookies !== undefined || headers === JSON_HEADERS)
+    return buildResponse(body, reply);
+  const response = new Response(body);
+  for (const name in headers) response.headers.set(name, headers[name] as string);
+  return response;
+};
 
 /** Deno keeps the connection of a half-read upload open, even after its client has left. */
 function releaseUpload({ body }: Reply, { touchedBody: upload, incoming }: Exchange): void {
   // A streamed answer may still be reading it.
   if (!upload?.isPartlyRead || body instanceof ReadableStream || body instanceof LiveBody) return;
-  incoming.platform.startDeadline(LINGER_MS, () => upload.isPartlyRead && upload.abandon());
+  incoming.startDeadline(LINGER_MS, () => upload.isPartlyRead && upload.abandon());
 }

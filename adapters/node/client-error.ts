@@ -1,4 +1,4 @@
-import { type ServerResponse, STATUS_CODES } from "node:http";
+import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { readFailureOf } from "../../core/pipeline/admission.ts";
@@ -7,6 +7,7 @@ import { LimitError, type Limits } from "../../core/pipeline/limits.ts";
 import type { Settings } from "../../core/pipeline/settings.ts";
 import { plainProblem } from "../../core/responses/error-reply.ts";
 import { BadRequestError, type HttpError } from "../../core/responses/errors.ts";
+import { responseOn } from "./idle-connections.ts";
 
 /** Answers a request that Node's parser gave up on, in the same form as any other error. */
 export function refuseUnreadable(
@@ -15,7 +16,7 @@ export function refuseUnreadable(
   { limits, hooks }: Settings,
 ): void {
   // Writing into a response that has begun would corrupt it.
-  const current = (socket as { _httpMessage?: ServerResponse })._httpMessage;
+  const current = responseOn(socket);
   if (socket.writable && !current?.headersSent && error.code !== "ECONNRESET") {
     const refusal = toRefusal(error, limits);
     // A request that has reached the pipeline is reported there.

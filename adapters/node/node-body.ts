@@ -7,7 +7,14 @@ function toPlainBytes(chunk: Buffer): Bytes {
   return new Uint8Array(chunk.buffer as ArrayBuffer, chunk.byteOffset, chunk.byteLength);
 }
 
-export function readBody(req: IncomingMessage): Promise<Bytes> {
+/** Node parses what came with the head before the next microtask, so a small body needs no events. */
+export function readBody(req: IncomingMessage, declaredBytes: number | undefined): Promise<Bytes> {
+  return Promise.resolve().then(() =>
+    req.readableLength === declaredBytes ? toPlainBytes(req.read()) : awaitBody(req),
+  );
+}
+
+function awaitBody(req: IncomingMessage): Promise<Bytes> {
   return new Promise((resolve, reject) => {
     if (req.destroyed) return reject(new Error("The connection has closed"));
     const chunks: Bytes[] = [];

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { TLSSocket } from "node:tls";
 import type { Env } from "../../core/pipeline/context.ts";
+import type { Deadline } from "../../core/pipeline/deadline.ts";
 import { headerEntries, headerLinesExceed, readHeader } from "../../core/platform/header-lines.ts";
 import type { Bytes, Incoming } from "../../core/platform/incoming.ts";
 import type { Platform } from "../../core/platform/platform.ts";
@@ -73,7 +74,7 @@ export class NodeIncoming implements Incoming {
   }
 
   readBody(): Promise<Bytes> {
-    return readBody(this.req);
+    return readBody(this.req, this.declaredBytes);
   }
 
   toRequest(url: string, body: ReadableStream<Bytes> | Bytes | null, signal: AbortSignal): Request {
@@ -93,6 +94,10 @@ export class NodeIncoming implements Incoming {
     // The request's own close event fires as soon as its body is read, so it tells nothing.
     if (res.closed || req.socket.destroyed) notifyIfUnfinished();
     else res.once("close", notifyIfUnfinished);
+  }
+
+  startDeadline(ms: number, onExpiry: () => void): Deadline {
+    return this.platform.startDeadline(ms, onExpiry);
   }
 
   cutStalled(): void {

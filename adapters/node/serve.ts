@@ -12,6 +12,7 @@ import { NODE_CAPABILITIES } from "./capabilities.ts";
 import { refuseUnreadable } from "./client-error.ts";
 import { trackConnections } from "./connections.ts";
 import { diskFiles } from "./files.ts";
+import { IdleConnections } from "./idle-connections.ts";
 import { NodeIncoming } from "./node-incoming.ts";
 import { handleUpgrade, WebSocketOnlyUpgrades } from "./upgrade.ts";
 import { writeReply } from "./write-reply.ts";
@@ -40,8 +41,14 @@ async function listen(
   // Node would silently drop the headers past its count; limits.headerBytes bounds them instead.
   server.maxHeadersCount = 0;
   server.on("request", (req, res) => pipeline.handle(new NodeIncoming(req, res, host), writeReply));
-  if (takesWebSockets)
-    server.on("upgrade", (req, socket, head) => handleUpgrade(host, req, socket, head));
+  const idle = new IdleConnections(KEEP_ALIVE_MS);
+  server.on(tls ? "secureConnection" : "connection", (socket: Socket) => idle.watch(socket));
+  if (takesWebSockets) {
+    server.on("upgrade", (req, socket, head) => {
+      idle.forget(socket as Socket);
+      handleUpgrade(host, req, socket, head);
+    });
+  }
   server.on("clientError", (error, socket) => refuseUnreadable(error, socket, settings));
 
   const sockets = trackConnections(server, settings);
@@ -70,7 +77,9 @@ function serverOptions({ urlBytes, headerBytes, readMs }: Limits): ServerOptions
     connectionsCheckingInterval: Math.min(Math.max(headersTimeout >> 2, 50), 5000),
     // The pipeline times bodies itself, and lets a steady upload take as long as it needs.
     requestTimeout: 0,
-    keepAliveTimeout: KEEP_ALIVE_MS,
+    // Node would set a timer after every response. IdleConnections needs one for all.
+    keepAliveTimeout: 0,
+    optimizeEmptyRequests: true,
   };
 }
 

@@ -1,5 +1,6 @@
+import type { Socket } from "node:net";
 import type { Bytes } from "../../core/platform/incoming.ts";
-import type { LiveBody } from "../../core/responses/live-body.ts";
+import type { LiveBody, Sink } from "../../core/responses/live-body.ts";
 import type { NodeIncoming } from "./node-incoming.ts";
 
 /** A broadcast gives every client the same bytes in a row, so their framing is made once. */
@@ -18,22 +19,38 @@ function frame(bytes: Bytes): Buffer {
   return chunk;
 }
 
-/** Opens a live body on the socket itself, since `res.write` makes four writes of each chunk. */
-export function openOnSocket(body: LiveBody, incoming: NodeIncoming): void {
-  const { res } = incoming;
-  res.flushHeaders();
-  // A pipelined response has no socket yet, and HTTP/1.0 has no chunks.
-  const socket = res.chunkedEncoding ? res.socket : null;
-  const target = socket ?? res;
-  const resume = (): void => body.resume();
-  target.on("drain", resume);
+/** Writes on the socket itself, since `res.write` makes four writes of each chunk. */
+class SocketSink implements Sink {
+  readonly #incoming: NodeIncoming;
+  /** A pipelined response has no socket yet, and HTTP/1.0 has no chunks. */
+  readonly #socket: Socket | null;
+  readonly #resume: () => void;
 
-  body.open({
-    write: socket === null ? (bytes) => res.write(bytes) : (bytes) => socket.write(frame(bytes)),
-    end() {
-      target.off("drain", resume);
-      res.end();
-    },
-    cut: (isStalled) => (isStalled ? incoming.cutStalled() : res.destroy()),
-  });
+  constructor(incoming: NodeIncoming, resume: () => void) {
+    const { res } = incoming;
+    this.#incoming = incoming;
+    this.#socket = res.chunkedEncoding ? res.socket : null;
+    this.#resume = resume;
+    (this.#socket ?? res).on("drain", resume);
+  }
+
+  write(bytes: Bytes): boolean {
+    return this.#socket?.write(frame(bytes)) ?? this.#incoming.res.write(bytes);
+  }
+
+  end(): void {
+    const { res } = this.#incoming;
+    (this.#socket ?? res).off("drain", this.#resume);
+    res.end();
+  }
+
+  cut(isStalled?: boolean): void {
+    if (isStalled) this.#incoming.cutStalled();
+    else this.#incoming.res.destroy();
+  }
+}
+
+export function openOnSocket(body: LiveBody, incoming: NodeIncoming): void {
+  incoming.res.flushHeaders();
+  body.open(new SocketSink(incoming, body.resume.bind(body)));
 }

@@ -34,21 +34,18 @@ export function writeReply(reply: Reply, exchange: Exchange): void {
 /** Reports the outcome of the write, and then deals with an upload that nobody read. */
 export function watchWrite(incoming: NodeIncoming, exchange: Exchange): void {
   const { req, res } = incoming;
-  const { didWriteResponse, didFailToWriteResponse } = exchange.settings.hooks;
-  if (didWriteResponse !== undefined || didFailToWriteResponse !== undefined) {
-    const fail = (): void => {
-      exchange.disconnect();
-      exchange.didFailToWrite(exchange.abortReason);
-    };
-    if (res.closed || req.socket.destroyed) fail();
-    // Most responses fit the kernel's buffer at once, and then need no listener.
-    else if (res.writableFinished) exchange.didWrite();
-    else res.on("close", () => (res.writableEnded ? exchange.didWrite() : fail()));
-  }
-  const body = exchange.reply?.body;
-  if (typeof body === "object" && (body instanceof ReadableStream || body instanceof LiveBody))
-    exchange.watchDisconnect();
-  if (!req.complete && incoming.hasBody) res.on("finish", () => linger(incoming));
+  if (res.closed || req.socket.destroyed) reportCut(exchange);
+  // Most responses fit the kernel's buffer at once, and then need no listener.
+  else if (res.writableFinished) exchange.didWrite();
+  else res.on("close", () => (res.writableEnded ? exchange.didWrite() : reportCut(exchange)));
+  // A small body is read before Node marks its request complete.
+  const isAllRead = exchange.touchedBody?.receivedBytes === (incoming.declaredBytes ?? -1);
+  if (!req.complete && !isAllRead && incoming.hasBody) res.on("finish", () => linger(incoming));
+}
+
+function reportCut(exchange: Exchange): void {
+  exchange.disconnect();
+  exchange.didFailToWrite(exchange.abortReason);
 }
 
 /**

@@ -1,5 +1,6 @@
 import { env } from "cloudflare:workers";
 import type { Bytes } from "../../core/platform/incoming.ts";
+import { markNative } from "../../core/responses/native-stream.ts";
 import { ignore } from "../../core/responses/reply.ts";
 import { streamOf } from "../../core/responses/reply-body.ts";
 import type { FileContent, FileSource, FoundFile } from "../../core/static/file-source.ts";
@@ -9,8 +10,6 @@ export type AssetFolders = Readonly<Record<string, string>>;
 
 const MISSING_BINDING = `The app serves files, but the Worker has no ASSETS binding. Add to wrangler.jsonc:
   "assets": { "directory": "./public", "binding": "ASSETS", "run_worker_first": true, "html_handling": "none" }`;
-
-const SMALL_FILE_BYTES = 64 * 1024;
 
 const normalize = (path: string): string => path.replace(/^\.?\/+|^\.$|\/+$/g, "");
 
@@ -73,13 +72,14 @@ async function findAsset(url: string, path: string): Promise<FoundFile | undefin
     unread = undefined;
     return response;
   }
-  const size = Number(headers.get("content-length") ?? (await countBytes(await take())));
+  const declared = headers.get("content-length");
+  const size = Number(declared ?? (await countBytes(await take())));
 
   async function read(start: number, end: number): Promise<FileContent> {
-    const response = await take();
-    if (size <= SMALL_FILE_BYTES || response.body === null)
-      return ((await response.bytes()) as Bytes).subarray(start, end);
-    return end - start === size ? response.body : streamOf(slice(response.body, start, end));
+    const { body } = await take();
+    if (body === null) return new Uint8Array(0);
+    if (end - start < size) return streamOf(slice(body, start, end));
+    return declared === null ? body : markNative(body);
   }
   return {
     path,

@@ -1,34 +1,44 @@
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import { fetchBody, responseInit } from "../../core/platform/fetch-response.ts";
+import { sharedInit } from "../../core/platform/shared-init.ts";
 import { bindStandardSocket } from "../../core/platform/standard-socket.ts";
+import { isNative } from "../../core/responses/native-stream.ts";
 import { ignore, type Reply } from "../../core/responses/reply.ts";
 import { ABNORMAL, type Upgrade } from "../../core/websocket/transport.ts";
+import type { WorkerIncoming } from "./worker-incoming.ts";
 
 /** Only has to exist, so any long period does. */
 const KEEP_OPEN_MS = 3_600_000;
 
-export function deliver(final: Reply, exchange: Exchange): Response {
-  if (final.status === 101 && exchange.upgrade !== undefined) {
+export function deliver(reply: Reply, exchange: Exchange): Response {
+  if (reply.status === 101 && exchange.upgrade !== undefined) {
     exchange.didWrite();
-    return acceptWebSocket(final, exchange.upgrade);
+    return acceptWebSocket(exchange.incoming as WorkerIncoming, reply, exchange.upgrade);
   }
-  const reply = mustStayAsItIs(final)
-    ? final.withHeaders({ "content-encoding": "identity" })
-    : final;
-  // Workers would compress a body again that already is.
-  const init: ResponseInit =
-    reply.headers["content-encoding"] === undefined
-      ? responseInit(reply)
-      : { ...responseInit(reply), encodeBody: "manual" };
-
   const body = fetchBody(reply, exchange);
-  if (body instanceof ReadableStream)
+  const init = initOf(reply, exchange);
+  if (typeof body !== "string" && body instanceof ReadableStream && !isNative(body))
     return new Response(forward(body, reply.bodyBytes, exchange), init);
   exchange.didWrite();
   return new Response(body, init);
 }
 
-function acceptWebSocket(reply: Reply, upgrade: Upgrade): Response {
+function initOf(final: Reply, { route }: Exchange): ResponseInit {
+  const reply = mustStayAsItIs(final)
+    ? final.withHeaders({ "content-encoding": "identity" })
+    : final;
+  // Workers would compress a body again that already is.
+  return reply.headers["content-encoding"] === undefined
+    ? (sharedInit(reply, route) ?? responseInit(reply))
+    : { ...responseInit(reply), encodeBody: "manual" };
+}
+
+function acceptWebSocket({ request }: WorkerIncoming, reply: Reply, upgrade: Upgrade): Response {
+  // A socket that nobody takes would never report a close.
+  if (request.signal.aborted) {
+    upgrade.closed(ABNORMAL, "");
+    return new Response(null, { status: 400 });
+  }
   const { 0: client, 1: server } = new WebSocketPair();
   const transport = bindStandardSocket(server, upgrade);
   // Workers report a peer that vanishes as an error, and do not always follow it with a close.
@@ -43,7 +53,8 @@ function acceptWebSocket(reply: Reply, upgrade: Upgrade): Response {
 
 /** Cloudflare compresses text by itself unless it is told a coding, which would break these. */
 function mustStayAsItIs({ status, headers }: Reply): boolean {
-  const isFixed = status === 206 || /\bno-transform\b/i.test(headers["cache-control"] ?? "");
+  const caching = headers["cache-control"];
+  const isFixed = status === 206 || (caching !== undefined && /\bno-transform\b/i.test(caching));
   return isFixed && headers["content-encoding"] === undefined;
 }
 

@@ -1,7 +1,14 @@
+import type { Deadline } from "../../core/pipeline/deadline.ts";
 import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
+import { headerLinesExceed, linesOf, readHeader } from "../../core/platform/header-lines.ts";
 import type { Bytes } from "../../core/platform/incoming.ts";
+import { RequestDeadlines } from "./request-deadlines.ts";
 
 export class WorkerIncoming extends FetchIncoming {
+  /** A copy, since each read of workerd's own is a call into the runtime. */
+  readonly #lines = linesOf(this.request.headers);
+  #deadlines: RequestDeadlines | undefined;
+
   get canUpgrade(): boolean {
     return true;
   }
@@ -18,11 +25,18 @@ export class WorkerIncoming extends FetchIncoming {
   }
 
   override header(name: string): string | undefined {
-    const { cf } = this.request;
     // Cloudflare replaces Accept-Encoding with its own, and keeps the client's here.
-    if (name !== "accept-encoding" || cf?.clientAcceptEncoding === undefined)
-      return super.header(name);
-    return String(cf.clientAcceptEncoding) || undefined;
+    const original = name === "accept-encoding" ? this.request.cf?.clientAcceptEncoding : undefined;
+    return original === undefined ? readHeader(this.#lines, name) : String(original) || undefined;
+  }
+
+  override headersExceed(maxBytes: number): boolean {
+    return headerLinesExceed(this.#lines, maxBytes);
+  }
+
+  override startDeadline(ms: number, onExpiry: () => void): Deadline {
+    this.#deadlines ??= new RequestDeadlines();
+    return this.#deadlines.start(ms, onExpiry);
   }
 
   override toRequest(

@@ -39,6 +39,10 @@ onEveryRuntime({}, (server) => {
     ).toEqual({ name: "日本" });
   });
 
+  test("a replacement character that was really sent is kept", async () => {
+    expect((await server.post("/in/text", "a\ufffdb", "text/plain")).text).toBe("a\ufffdb");
+  });
+
   test("JSON in UTF-16 needs no BOM", async () => {
     expect((await server.post("/in/json", utf16le(SAMPLE), JSON_TYPE)).json.body).toEqual(
       JSON.parse(SAMPLE),

@@ -212,6 +212,21 @@ onEveryRuntime({ profile: "writers" }, (server) => {
     });
   });
 
+  test("a route's headers never come from an earlier response", async () => {
+    for (const [query, expected] of [
+      ["name=x-a&text=1", ["1", undefined]],
+      ["name=x-a&text=2", ["2", undefined]],
+      ["name=x-a&name=x-b&text=2", ["2", "2"]],
+      ["name=x-b&text=2", [undefined, "2"]],
+      ["text=2", [undefined, undefined]],
+    ]) {
+      for (let repeat = 0; repeat < 3; repeat++) {
+        const { headers } = await server.get(`/set/named?${query}`);
+        expect([headers["x-a"], headers["x-b"]], query).toEqual(expected);
+      }
+    }
+  });
+
   test("statusForError chooses a status, or leaves the default", async () => {
     const conflict = await server.get("/throw/conflict");
     expect([conflict.status, conflict.text.includes("secret")]).toEqual([409, false]);

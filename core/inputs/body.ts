@@ -5,6 +5,7 @@ import { all, andThen, attempt } from "../pipeline/maybe-promise.ts";
 import type { Settings } from "../pipeline/settings.ts";
 import type { Bytes, Message } from "../platform/incoming.ts";
 import { BadRequestError, HttpError, type InputIssue } from "../responses/errors.ts";
+import { decodeText } from "./charsets.ts";
 import type { Reader } from "./compile-inputs.ts";
 import { compileField, fallbackOf } from "./field.ts";
 import { type Declared, isSchema, targetOf, traitsOf } from "./input-type.ts";
@@ -13,7 +14,6 @@ import { parseJsonBody } from "./json-body.ts";
 import { isJson, type MediaType, parseMediaType, unsupportedMediaType } from "./media-type.ts";
 import { boundaryOf, MULTIPART, toFile } from "./multipart.ts";
 import { streamParts } from "./multipart-stream.ts";
-import { decodeText } from "./text.ts";
 
 /** Decodes a body of another media type than JSON, for `t.json()` and schemas. Throwing gives a 400. */
 export type BodyReader = (body: {
@@ -66,7 +66,7 @@ function checkerFor(
   const isReadyAsLoaded = typeof target === "string" && (target === "json" || target in LOADERS);
   if (!isReadyAsLoaded && !isSchema(target)) {
     const field = compileField(BODY, declared, settings.converters);
-    return (sent, issues) => field.read(typeof sent === "string" ? [sent] : undefined, issues);
+    return (sent, issues) => field.read(typeof sent === "string" ? sent : undefined, issues);
   }
 
   const { isList } = traitsOf(declared);

@@ -94,7 +94,7 @@ export function placeholderTypes(
 
 export function reader(
   key: "params" | "query" | "headers" | "cookies" | "form",
-  gather: (exchange: Exchange, fields: FieldSet) => MaybePromise<Sent>,
+  gather: (exchange: Exchange, fields: FieldSet) => MaybePromise<Readonly<Sent>>,
   fields: FieldSet,
 ): Reader {
   return (rest) => {
@@ -102,7 +102,7 @@ export function reader(
       exchange.context[key] = values;
       return rest(exchange, issues);
     }
-    function convert(sent: Sent, exchange: Exchange, issues: InputIssue[]): unknown {
+    function convert(sent: Readonly<Sent>, exchange: Exchange, issues: InputIssue[]): unknown {
       const values = fields.read(sent, issues);
       return values instanceof Promise
         ? values.then((late) => store(late, exchange, issues))

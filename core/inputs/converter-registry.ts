@@ -1,5 +1,6 @@
 import { enumParser, isEnum } from "./enum-parser.ts";
 import { type Declared, type Target, targetOf, traitsOf, type ValueOf } from "./input-type.ts";
+import { trim } from "./text.ts";
 
 /** Turns a value of one type into another. Routes use the converters whose `from` is `String`. */
 export interface ValueConverter<From = never, To = unknown> {
@@ -90,7 +91,7 @@ function defaultConversion(
   const [expected, parse] = parser;
   function convert(text: string): unknown {
     // A space is a character, but around anything else it is padding.
-    const value = parse(text.trim() || text);
+    const value = parse(trim(text) || text);
     if (value === undefined) throw new TypeError(`Expected ${expected}`);
     return value;
   }

@@ -1,11 +1,17 @@
 import { isPromise, type MaybePromise } from "../pipeline/maybe-promise.ts";
 import type { InputIssue, InputSource } from "../responses/errors.ts";
 import type { ValueConverterRegistry } from "./converter-registry.ts";
-import { compileField, type Field, type SentValue } from "./field.ts";
+import { compileField, type Field, type SentValue, type SentValues } from "./field.ts";
 import type { Declared } from "./input-type.ts";
 
 /** What was sent for each field of a set, by the field's position. */
-export type Sent = (SentValue[] | undefined)[];
+export type Sent = SentValues[];
+
+export function addSent(sent: Sent, position: number, value: SentValue): void {
+  const earlier = sent[position];
+  if (Array.isArray(earlier)) earlier.push(value);
+  else sent[position] = earlier === undefined ? value : [earlier, value];
+}
 
 /** The declared inputs of one source, such as the query. */
 export class FieldSet {
@@ -27,13 +33,21 @@ export class FieldSet {
       this.#template = Object.fromEntries(this.#names.map((name) => [name, undefined]));
   }
 
-  /** A scan, since routes declare few fields, and hashing a name that was just cut out takes longer. */
-  positionOf(name: string): number | undefined {
-    const position = this.#names.indexOf(name);
-    return position === -1 ? undefined : position;
+  /** Takes a name, or text with the name in it. A scan, since routes declare few fields. */
+  positionOf(text: string, start = 0, end: number = text.length): number | undefined {
+    const names = this.#names;
+    for (let position = 0; position < names.length; position++) {
+      const name = names[position] as string;
+      if (name.length === end - start && text.startsWith(name, start)) return position;
+    }
+    return undefined;
   }
 
-  read(sent: Sent, issues: InputIssue[]): MaybePromise<object> {
+  nothingSent(): Sent {
+    return new Array(this.fields.length);
+  }
+
+  read(sent: Readonly<Sent>, issues: InputIssue[]): MaybePromise<object> {
     const values: Record<string, unknown> = this.#template ? { ...this.#template } : {};
     let pending: Promise<void>[] | undefined;
     let position = 0;

@@ -4,6 +4,7 @@ import type { InputIssue } from "../responses/errors.ts";
 import type { ValueConverterRegistry } from "./converter-registry.ts";
 import { type Declared, isSchema, type Target, targetOf, traitsOf } from "./input-type.ts";
 import { type InputPlace, report, reportSchemaIssues } from "./issues.ts";
+import { trim } from "./text.ts";
 
 /** Stands for a value whose bytes are not of the charset. */
 export class Undecodable {
@@ -16,7 +17,9 @@ export class Undecodable {
 
 export type SentValue = string | File | Undecodable;
 
-const NOTHING: readonly SentValue[] = [];
+/** What was sent under one name. One value, as is usual, comes without a list. */
+export type SentValues = SentValue | SentValue[] | undefined;
+
 const REPEATED = "is given more than once";
 
 /** Turns what was sent under one name into the declared value. Faults go to `issues`. */
@@ -24,7 +27,7 @@ export interface Field extends InputPlace {
   readonly isList: boolean;
   readonly target: Target;
   /** Gives the value, or a promise of it if the schema or converter is asynchronous. */
-  read(sent: readonly SentValue[] | undefined, issues: InputIssue[]): unknown;
+  read(sent: SentValues, issues: InputIssue[]): unknown;
 }
 
 /** How one value of a type is read. */
@@ -72,21 +75,24 @@ export function compileField(
     });
   }
 
-  function read(sent = NOTHING, issues: InputIssue[]): unknown {
+  function readSeveral(sent: readonly SentValue[], issues: InputIssue[]): unknown {
     if (isList) {
       const values = sent.filter((value) => !item.isBlank(value));
       if (values.length === 0) return readMissing(issues);
       return all(values.map((value) => readOne(value, issues)));
     }
     // Browsers send the cookie with the most specific path first.
-    if (sent.length > 1 && place.source !== "cookie") return readRepeated(sent, issues);
-    const value = sent[0];
-    return value === undefined || item.isBlank(value)
-      ? readMissing(issues)
-      : readOne(value, issues);
+    return place.source === "cookie" ? read(sent[0], issues) : readRepeated(sent, issues);
   }
 
-  return { ...place, isList, target, read };
+  function read(sent: SentValues, issues: InputIssue[]): unknown {
+    if (sent === undefined) return readMissing(issues);
+    if (Array.isArray(sent)) return readSeveral(sent, issues);
+    if (isList) return readSeveral([sent], issues);
+    return item.isBlank(sent) ? readMissing(issues) : readOne(sent, issues);
+  }
+
+  return { source: place.source, name: place.name, isList, target, read };
 }
 
 /** The default of a missing input. Lists, dates and plain objects are copied for each request. */
@@ -126,7 +132,7 @@ function itemReader(
   return {
     expected,
     isBlank: (value) =>
-      canBeBlank && typeof value === "string" && (keepsSpaces ? value : value.trim()) === "",
+      canBeBlank && typeof value === "string" && (keepsSpaces ? value : trim(value)) === "",
     read(value, issues) {
       if (typeof value !== "string") return report(issues, place, "is a file", expected);
       try {

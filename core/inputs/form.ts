@@ -2,14 +2,18 @@ import type { Exchange } from "../pipeline/exchange.ts";
 import { LimitError, type Limits } from "../pipeline/limits.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import { refuseEncodedBody } from "./body.ts";
+import { decodeText, markedCharset, tryDecode, wideCharset } from "./charsets.ts";
 import { type SentValue, Undecodable } from "./field.ts";
-import type { FieldSet, Sent } from "./field-set.ts";
+import { addSent, type FieldSet, type Sent } from "./field-set.ts";
 import { type MediaType, parseMediaType, unsupportedMediaType } from "./media-type.ts";
 import { headOfPart, MULTIPART, splitParts, toFile } from "./multipart.ts";
-import { decodeText, markedCharset, tryDecode, wideCharset } from "./text.ts";
-import { readUrlEncoded } from "./url-encoded.ts";
+import { fromBinaryString } from "./text.ts";
+import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
 
 export const URL_ENCODED = "application/x-www-form-urlencoded";
+
+/** In Shift_JIS and its like, a character's second byte may be sent as plain ASCII. */
+const ESCAPES_AND_ASCII = /%[\da-f]{2}[\0-\x7f]*/gi;
 
 export async function sentInForm(exchange: Exchange, fields: FieldSet): Promise<Sent> {
   const { message, limits } = exchange;
@@ -35,7 +39,22 @@ function readEncodedForm(
   const text = decodeText(bytes, wideCharset(bytes) ?? charset).replace(/\r?\n$|\r$/, "");
   // Escapes stand for single bytes, so they are never in a wide encoding. Java labels UTF-8 as ASCII.
   const isUnicode = charset === undefined || /^utf|ascii$/.test(charset);
-  return readUrlEncoded(text, fields, limits, isUnicode ? "utf-8" : charset);
+  return readUrlEncoded(text, fields, limits, isUnicode ? undefined : unescaperFor(charset));
+}
+
+function unescaperFor(charset: string): Unescape {
+  return (component) => {
+    let isDecodable = true;
+    const decoded = component.replace(ESCAPES_AND_ASCII, (run) => {
+      const binary = run.replace(/%([\da-f]{2})/gi, (_, hex) =>
+        String.fromCharCode(Number.parseInt(hex, 16)),
+      );
+      const text = tryDecode(fromBinaryString(binary), charset);
+      isDecodable &&= text !== undefined;
+      return text ?? "";
+    });
+    return isDecodable ? decoded : new Undecodable(charset);
+  };
 }
 
 function readMultipart(bytes: Bytes, mediaType: MediaType, fields: FieldSet, limits: Limits): Sent {
@@ -46,7 +65,7 @@ function readMultipart(bytes: Bytes, mediaType: MediaType, fields: FieldSet, lim
     | undefined;
   const formCharset = (charsetField && decodeText(charsetField).toLowerCase()) || "utf-8";
 
-  const sent: Sent = [];
+  const sent = fields.nothingSent();
   for (const { part, name, filename, mediaType: partType } of parts) {
     const position = fields.positionOf(name);
     const isNamelessFile =
@@ -56,8 +75,9 @@ function readMultipart(bytes: Bytes, mediaType: MediaType, fields: FieldSet, lim
     if (isFile && part.size > limits.fileBytes) throw new LimitError("fileBytes", limits);
     if (position === undefined || (filename === "" && part.size === 0)) continue;
 
-    sent[position] ??= [];
-    sent[position].push(
+    addSent(
+      sent,
+      position,
       isFile
         ? toFile(part.content as Bytes[], filename ?? "", partType)
         : decodePart(part.bytes as Bytes, partType.charset ?? formCharset),

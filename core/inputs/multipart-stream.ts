@@ -4,9 +4,9 @@ import { collect } from "../pipeline/request-body.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import { utf8 } from "../responses/reply.ts";
 import { concatBytes, lazyStream } from "../responses/reply-body.ts";
+import { decodeText } from "./charsets.ts";
 import { DelimitedReader } from "./delimited-reader.ts";
 import { headOfPart, malformed } from "./multipart.ts";
-import { decodeText } from "./text.ts";
 
 /** One part of a streamed form. Read it before asking for the next, which skips what is left. */
 export interface FormPart {

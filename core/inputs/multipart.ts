@@ -8,8 +8,9 @@ import {
 import { LimitError, type Limits } from "../pipeline/limits.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import { BadRequestError } from "../responses/errors.ts";
+import { tryDecode } from "./charsets.ts";
 import { type MediaType, parseMediaType } from "./media-type.ts";
-import { fromBinaryString, tryDecode } from "./text.ts";
+import { fromBinaryString } from "./text.ts";
 
 export const MULTIPART = "multipart/form-data";
 

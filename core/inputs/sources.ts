@@ -1,6 +1,6 @@
 import type { Exchange } from "../pipeline/exchange.ts";
 import { decodeLeniently, decodeSegment } from "../routing/canonical-path.ts";
-import type { FieldSet, Sent } from "./field-set.ts";
+import { addSent, type FieldSet, type Sent } from "./field-set.ts";
 import { decodeHeaderText } from "./text.ts";
 import { readUrlEncoded } from "./url-encoded.ts";
 
@@ -8,14 +8,10 @@ import { readUrlEncoded } from "./url-encoded.ts";
 const COOKIE_SEPARATOR = /;|, (?=[\w!#$%&'*+.^`|~-]+=)/;
 const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"|[^,])+/g;
 
-export function sentInPath(exchange: Exchange, { fields }: FieldSet): Sent {
+export function sentInPath(exchange: Exchange, { fields }: FieldSet): Readonly<Sent> {
   const { pathValues, route } = exchange;
-  return pathValues.map((value, position) => {
-    const isRemainder = route?.pattern.hasRemainder && position === pathValues.length - 1;
-    return isRemainder && fields[position]?.isList
-      ? exchange.remainderSegments().map(decodeSegment)
-      : [value];
-  });
+  if (!route?.pattern.hasRemainder || !fields.at(-1)?.isList) return pathValues;
+  return [...pathValues.slice(0, -1), exchange.remainderSegments().map(decodeSegment)];
 }
 
 export function sentInQuery({ query, limits }: Exchange, fields: FieldSet): Sent {
@@ -25,8 +21,7 @@ export function sentInQuery({ query, limits }: Exchange, fields: FieldSet): Sent
 export function sentInHeaders({ message }: Exchange, { fields }: FieldSet): Sent {
   return fields.map(({ name, isList }) => {
     const value = decodeHeaderText(message.header(name.toLowerCase()));
-    if (value === undefined) return undefined;
-    if (!isList) return [value];
+    if (value === undefined || !isList) return value;
     return value
       .match(LIST_MEMBER)
       ?.map((member) => member.trim())
@@ -35,21 +30,14 @@ export function sentInHeaders({ message }: Exchange, { fields }: FieldSet): Sent
 }
 
 export function sentInCookies({ message }: Exchange, fields: FieldSet): Sent {
-  const sent: Sent = [];
+  const sent = fields.nothingSent();
   for (const pair of decodeHeaderText(message.header("cookie"))?.split(COOKIE_SEPARATOR) ?? []) {
     const equals = pair.indexOf("=");
     const position = equals === -1 ? undefined : fields.positionOf(pair.slice(0, equals).trim());
     if (position === undefined) continue;
-    sent[position] ??= [];
+    const value = pair.slice(equals + 1).trim();
     // Not every cookie is percent-encoded: another app may have set it.
-    sent[position].push(
-      decodeLeniently(
-        pair
-          .slice(equals + 1)
-          .trim()
-          .replace(/^"(.*)"$/, "$1"),
-      ),
-    );
+    addSent(sent, position, decodeLeniently(value.replace(/^"(.*)"$/, "$1")));
   }
   return sent;
 }

@@ -1,8 +1,8 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import { encodeRequest, type RequestValues } from "../client/encode-request.ts";
 import { takesModel } from "../inputs/body.ts";
+import { tryDecode } from "../inputs/charsets.ts";
 import { parseMediaType } from "../inputs/media-type.ts";
-import { tryDecode } from "../inputs/text.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { collect } from "../pipeline/request-body.ts";
 import { FetchIncoming } from "../platform/fetch-incoming.ts";

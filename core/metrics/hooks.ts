@@ -16,10 +16,13 @@ type Hook = (...facts: unknown[]) => unknown;
 export function combineHooks(listeners: readonly object[], log: Logger): Hooks {
   const byName = new Map<string, Hook[]>();
   for (const listener of listeners) {
-    // Our own hooks cannot fail, and run often enough for a guard to show.
+    // Our own hooks need no `this`, cannot fail, and run often enough for a guard to show.
     const isOurs = listener instanceof DefaultCollector;
     for (const [name, hook] of hooksOf(listener)) {
-      byName.set(name, [...(byName.get(name) ?? []), isOurs ? hook : guard(hook, name, log)]);
+      byName.set(name, [
+        ...(byName.get(name) ?? []),
+        isOurs ? hook : guard(hook.bind(listener), name, log),
+      ]);
     }
   }
   return Object.fromEntries([...byName].map(([name, hooks]) => [name, hooks.reduce(callBoth)]));
@@ -31,7 +34,7 @@ function hooksOf(listener: object): Map<string, Hook> {
   for (let owner = listener; owner !== null; owner = Object.getPrototypeOf(owner)) {
     for (const name of Object.getOwnPropertyNames(owner)) {
       const hook: unknown = /^(?:will|did)[A-Z]/.test(name) && Reflect.get(listener, name);
-      if (typeof hook === "function") hooks.set(name, hook.bind(listener));
+      if (typeof hook === "function") hooks.set(name, hook as Hook);
     }
   }
   return hooks;

@@ -1,13 +1,16 @@
 import type { Context } from "../pipeline/context.ts";
 import { COMMON_METHODS } from "../routing/route-index.ts";
+import type { Labels } from "./registry.ts";
+
+export type LabelSource = Pick<Context, "method" | "route">;
 
 /** The template of the matched route, so that no client can invent a label. */
-export function routeLabel({ route }: Context): string {
+export function routeLabel({ route }: LabelSource): string {
   return route?.path ?? "unmatched";
 }
 
 /** The method, if it is a common one or a route declares it. */
-export function methodLabel({ method, route }: Context): string {
+export function methodLabel({ method, route }: LabelSource): string {
   return (method === route?.method && method !== "*") || COMMON_METHODS.includes(method)
     ? method
     : "OTHER";
@@ -15,4 +18,12 @@ export function methodLabel({ method, route }: Context): string {
 
 export function statusClassLabel(status: number): string {
   return `${Math.floor(status / 100)}xx`;
+}
+
+export function requestLabels(source: LabelSource, status: number): Labels {
+  return {
+    method: methodLabel(source),
+    route: routeLabel(source),
+    status_class: statusClassLabel(status),
+  };
 }

@@ -1,9 +1,11 @@
+import { indexOrEnd } from "../inputs/text.ts";
 import type { Incoming, Message } from "../platform/incoming.ts";
 import { mergeVary } from "../responses/headers.ts";
 import type { Reply } from "../responses/reply.ts";
-import { canonicalPath } from "../routing/canonical-path.ts";
+import { canonicalPath, plainPathLength, withoutTrailingSlash } from "../routing/canonical-path.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import type { Upgrade } from "../websocket/transport.ts";
+import { clock } from "./clock.ts";
 import type { Limits } from "./limits.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { originOf } from "./proxy.ts";
@@ -28,8 +30,6 @@ export class Exchange {
   /** The request as it arrived, or as `wrapRequest` rewrote it. */
   message: Message;
   path = "/";
-  /** The query, without its question mark. */
-  query = "";
   hadTrailingSlash = false;
   route: CompiledRoute | undefined;
   pathValues: readonly string[] = NONE;
@@ -50,6 +50,7 @@ export class Exchange {
   startedAt = 0;
   repliedAt = 0;
 
+  #pathEnd = -1;
   #body: RequestBody | undefined;
   #controller: AbortController | undefined;
   #abortListener: ((reason: unknown) => void) | undefined;
@@ -67,17 +68,22 @@ export class Exchange {
     this.context = new RequestContext(this);
   }
 
-  /** Takes the path and query from the message. Throws a 400 if the path cannot be decoded. */
+  /** Takes the path from the message. Throws a 400 if the path cannot be decoded. */
   locate(): void {
     const { target } = this.message;
-    const hash = target.indexOf("#");
-    const end = hash === -1 ? target.length : hash;
-    const mark = target.indexOf("?");
-    const pathEnd = mark === -1 || mark > end ? end : mark;
-    const sentPath = target.slice(0, pathEnd);
-    this.query = pathEnd < end ? target.slice(pathEnd + 1, end) : "";
-    this.path = canonicalPath(sentPath);
+    const plainLength = plainPathLength(target);
+    this.#pathEnd = plainLength ?? target.search(/[?#]|$/);
+    const sentPath = target.slice(0, this.#pathEnd);
+    this.path =
+      plainLength === undefined ? canonicalPath(sentPath) : withoutTrailingSlash(sentPath);
     this.hadTrailingSlash ||= sentPath !== this.path && sentPath.endsWith("/");
+  }
+
+  /** The query, without its question mark. */
+  get query(): string {
+    if (this.#pathEnd === -1) return "";
+    const { target } = this.message;
+    return target.slice(this.#pathEnd + 1, indexOrEnd(target, "#", this.#pathEnd));
   }
 
   /** Goes on with another message, whose body is then the one that is read. */
@@ -95,7 +101,8 @@ export class Exchange {
   }
 
   get href(): string {
-    return originOf(this) + this.path + (this.query === "" ? "" : `?${this.query}`);
+    const { query } = this;
+    return originOf(this) + this.path + (query && `?${query}`);
   }
 
   /** The segments that the route's remainder took, still percent-encoded. */
@@ -213,6 +220,6 @@ export class Exchange {
 
   #writeMs(): number | undefined {
     const { writeTiming } = this.incoming.platform.capabilities;
-    return writeTiming ? performance.now() - this.repliedAt : undefined;
+    return writeTiming ? clock.now() - this.repliedAt : undefined;
   }
 }

@@ -35,7 +35,7 @@ export class HandlerTimeout implements Running {
 
   #start(): Deadline {
     const { incoming, limits } = this.#exchange;
-    return incoming.platform.startDeadline(limits.handlerMs, () => this.#expire());
+    return incoming.startDeadline(limits.handlerMs, () => this.#expire());
   }
 
   #expire(): void {

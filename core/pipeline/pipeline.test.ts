@@ -24,6 +24,15 @@ test("a synchronous route makes no promise, through interceptors, inputs and ser
   expect(pipelineOf(app).handle(incoming, (reply) => reply.body)).toBe('{"id":1}');
 });
 
+test("where requests are isolated, one whose client has left ends although its handler hangs", async () => {
+  const app = createApp({ routes: [get("/", () => new Promise(() => {}))] });
+  const request = new Request("http://h/", { signal: AbortSignal.abort() });
+  const platform = { ...BARE_PLATFORM, isolatesRequests: true };
+  const incoming = new FetchIncoming(request, { platform });
+  expect(await pipelineOf(app).handle(incoming, (reply) => reply.status)).toBe(499);
+  expect(app.metrics.snapshot().value("soklet_http_requests_active")).toBe(0);
+});
+
 test("pino gets the error, the request and the message", async () => {
   const lines = [];
   const sink = new Writable({

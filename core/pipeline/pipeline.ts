@@ -1,6 +1,5 @@
 import type { Incoming } from "../platform/incoming.ts";
 import type { Platform } from "../platform/platform.ts";
-import { CLIENT_LEFT, plainProblem } from "../responses/error-reply.ts";
 import { frame } from "../responses/framing.ts";
 import type { Reply } from "../responses/reply.ts";
 import { type CompiledRoute, compileRoute } from "../routing/compile-route.ts";
@@ -11,12 +10,14 @@ import type { Hub } from "../sse/hub.ts";
 import type { BroadcastTarget } from "../sse/resource-paths.ts";
 import type { WebSocketOptions } from "../websocket/options.ts";
 import { admit } from "./admission.ts";
+import { clock } from "./clock.ts";
 import { runInContext } from "./current-context.ts";
 import { dispatch, type Router } from "./dispatch.ts";
 import { Exchange } from "./exchange.ts";
 import { HandlerTimeout } from "./handler-timeout.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { andThen, isPromise, type MaybePromise } from "./maybe-promise.ts";
+import { outliveClient } from "./outlive-client.ts";
 import { renderError, renderResult } from "./render.ts";
 import type { Settings } from "./settings.ts";
 
@@ -70,7 +71,7 @@ export class Pipeline {
   /** Answers a request, without a promise unless the app's code makes one. */
   handle<Output>(incoming: Incoming, deliver: Deliver<Output>): MaybePromise<Output> {
     const exchange = new Exchange(incoming, this);
-    if (this.settings.monitor.isTimed) exchange.startedAt = performance.now();
+    if (this.settings.monitor.isTimed) exchange.startedAt = clock.now();
     return this.settings.asyncContext
       ? runInContext(incoming.platform, exchange.context, () => this.#answer(exchange, deliver))
       : this.#answer(exchange, deliver);
@@ -106,6 +107,7 @@ export class Pipeline {
           return;
         }
         timeout.cancel();
+        leaveWatch?.cancel();
         this.#pendingRequests--;
         try {
           resolve(this.#finish(reply, exchange, deliver));
@@ -118,16 +120,8 @@ export class Pipeline {
         (value) => andThen(render(value, exchange), settle),
         (error) => andThen(renderError(error, exchange), settle),
       );
-
-      const { platform } = exchange.incoming;
-      if (!platform.isolatesRequests) return;
-      // Such a platform drops a request's work when its client leaves. The handler gets the time
-      // that waitUntil allows, and the request ends at once, so that nothing stays counted.
-      platform.waitUntil(settled);
-      exchange.incoming.onDisconnect(() => {
-        exchange.disconnect();
-        settle(plainProblem(CLIENT_LEFT));
-      });
+      const { isolatesRequests } = exchange.incoming.platform;
+      const leaveWatch = isolatesRequests ? outliveClient(exchange, settled, settle) : undefined;
     });
   }
 
@@ -137,7 +131,7 @@ export class Pipeline {
     exchange.announce();
     exchange.reply = rendered;
     if (!exchange.isLongLived) exchange.held?.discard();
-    if (this.settings.monitor.isTimed) exchange.repliedAt = performance.now();
+    if (this.settings.monitor.isTimed) exchange.repliedAt = clock.now();
     const durationMs = exchange.repliedAt - exchange.startedAt;
     hooks.didFinishRequestHandling?.(context, rendered, durationMs, exchange.errors);
     hooks.willWriteResponse?.(context, rendered);

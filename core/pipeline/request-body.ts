@@ -126,7 +126,7 @@ export class RequestBody {
         this.isAwaited = false;
         reject(this.#fail(error, reason));
       };
-      const deadline = incoming.platform.startDeadline(limits.readMs, () =>
+      const deadline = incoming.startDeadline(limits.readMs, () =>
         fail(new LimitError("readMs", limits), "timeout"),
       );
       reading.then(

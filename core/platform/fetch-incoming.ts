@@ -1,4 +1,5 @@
 import type { Env } from "../pipeline/context.ts";
+import type { Deadline } from "../pipeline/deadline.ts";
 import type { Incoming } from "./incoming.ts";
 import type { Platform } from "./platform.ts";
 import { RequestMessage } from "./request-message.ts";
@@ -11,19 +12,13 @@ export interface Host {
 
 /** The base for every runtime that hands over a Fetch `Request`. */
 export class FetchIncoming extends RequestMessage implements Incoming {
-  readonly #host: Host;
+  declare readonly platform: Platform;
+  declare readonly env: Env;
 
-  constructor(request: Request, host: Host) {
+  constructor(request: Request, { platform, env }: Host) {
     super(request);
-    this.#host = host;
-  }
-
-  get platform(): Platform {
-    return this.#host.platform;
-  }
-
-  get env(): Env {
-    return this.#host.env;
+    this.platform = platform;
+    this.env = env;
   }
 
   get remoteAddress(): string | undefined {
@@ -34,6 +29,10 @@ export class FetchIncoming extends RequestMessage implements Incoming {
     const { signal } = this.request;
     if (signal.aborted) listener();
     else signal.addEventListener("abort", listener, { once: true });
+  }
+
+  startDeadline(ms: number, onExpiry: () => void): Deadline {
+    return this.platform.startDeadline(ms, onExpiry);
   }
 
   retain(): void {}

@@ -2,25 +2,30 @@ import type { Exchange } from "../pipeline/exchange.ts";
 import { LiveBody, openAsStream } from "../responses/live-body.ts";
 import type { Reply, ReplyBody } from "../responses/reply.ts";
 
+/** Makes a `Response` of a reply, in the way that a runtime takes fastest. */
+export type BuildResponse = (body: FetchBody, reply: Reply, exchange: Exchange) => Response;
+
+type FetchBody = Exclude<ReplyBody, LiveBody>;
+
 /** Hands a reply to a runtime that takes a Fetch `Response` and says nothing of writing it. */
-export function deliverResponse(
-  reply: Reply,
-  exchange: Exchange,
-  init: ResponseInit = responseInit(reply),
-): Response {
+export function deliverResponse(reply: Reply, exchange: Exchange, build: BuildResponse): Response {
   const body = fetchBody(reply, exchange);
-  const response = new Response(body, init);
+  const response = build(body, reply, exchange);
   if (typeof body === "string" || !(body instanceof ReadableStream)) exchange.didWrite();
   return response;
 }
 
-export function fetchBody({ body }: Reply, exchange: Exchange): Exclude<ReplyBody, LiveBody> {
+export function buildResponse(body: FetchBody, reply: Reply): Response {
+  return new Response(body, responseInit(reply));
+}
+
+export function fetchBody({ body }: Reply, exchange: Exchange): FetchBody {
   return typeof body !== "string" && body instanceof LiveBody ? openAsStream(body, exchange) : body;
 }
 
 /** Delivers as `deliverResponse` does, with the length that a runtime would have added. */
 export function deliverStandalone(reply: Reply, exchange: Exchange): Response {
-  return deliverResponse(reply.withDeclaredLength(), exchange);
+  return deliverResponse(reply.withDeclaredLength(), exchange, buildResponse);
 }
 
 export function responseInit(reply: Reply): ResponseInit {

@@ -2,7 +2,16 @@
 export type HeaderLines = readonly string[];
 
 /** The bytes of `: ` and the line end around each header. */
-export const HEADER_LINE_OVERHEAD = 4;
+const HEADER_LINE_OVERHEAD = 4;
+
+export function linesOf(headers: Headers): HeaderLines {
+  const lines: string[] = [];
+  // An iterator would cost a call into the runtime, and two objects, for each header.
+  headers.forEach((value, name) => {
+    lines.push(name, value);
+  });
+  return lines;
+}
 
 /** One header by its lower-case name, with repeated lines joined as Fetch joins them. */
 export function readHeader(lines: HeaderLines, name: string): string | undefined {

@@ -1,4 +1,5 @@
 import type { Env } from "../pipeline/context.ts";
+import type { Deadline } from "../pipeline/deadline.ts";
 import type { Platform } from "./platform.ts";
 
 /** Bytes over a plain `ArrayBuffer`, as Web APIs take them. */
@@ -35,6 +36,8 @@ export interface Incoming extends Message {
   readonly canUpgrade?: boolean;
   /** Calls the listener once the client has left, at once if it already has. */
   onDisconnect(listener: () => void): void;
+  /** Starts a time-out that belongs to this request. */
+  startDeadline(ms: number, onExpiry: () => void): Deadline;
   /** Closes the connection of a client that has stopped reading, where that can be done. */
   cutStalled?(): void;
   /** Copies what the runtime forgets with the response, for code that runs after it. */

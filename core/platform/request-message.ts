@@ -1,32 +1,48 @@
-import { HEADER_LINE_OVERHEAD } from "./header-lines.ts";
+import { headerLinesExceed, linesOf } from "./header-lines.ts";
 import type { Bytes, Message } from "./incoming.ts";
+
+interface Origin {
+  /** A URL up to and including the slash that starts its path. */
+  readonly prefix: string;
+  readonly host: string;
+  readonly isSecure: boolean;
+}
+
+/** Most requests go to the same origin as the one before. */
+let lastOrigin: Origin = { prefix: "/", host: "", isSecure: false };
+
+function originIn(url: string): Origin {
+  if (url.startsWith(lastOrigin.prefix)) return lastOrigin;
+  // Bun gives a relative URL where the Host is invalid.
+  const [origin = "", secure, host = ""] = /^(?:http(s)?:\/\/)?([^/]*)/.exec(url) ?? [];
+  lastOrigin = { prefix: `${origin}/`, host, isSecure: secure !== undefined };
+  return lastOrigin;
+}
 
 /** Reads a Fetch `Request` as a message. */
 export class RequestMessage implements Message {
-  readonly request: Request;
-  readonly method: string;
-  readonly target: string;
-  readonly #url: string;
-  readonly #pathStart: number;
-  #declaredBytes: number | undefined;
+  // Only declared, since fields in a base class make V8 construct its subclasses five times slower.
+  declare readonly request: Request;
+  declare readonly method: string;
+  declare readonly target: string;
+  declare private readonly origin: Origin;
+  declare private contentLength: number | undefined;
 
   constructor(request: Request) {
-    const url = request.url;
+    const { url } = request;
     this.request = request;
     this.method = request.method;
-    this.#url = url;
-    this.#pathStart = url.startsWith("/") ? 0 : url.indexOf("/", "https://".length);
-    this.target = this.#pathStart === -1 ? "*" : url.slice(this.#pathStart);
+    this.origin = originIn(url);
+    this.target = url.slice(this.origin.prefix.length - 1) || "*";
+    this.contentLength = undefined;
   }
 
   get host(): string {
-    if (this.#pathStart === 0) return "";
-    const start = this.isSecure ? "https://".length : "http://".length;
-    return this.#url.slice(start, this.#pathStart === -1 ? undefined : this.#pathStart);
+    return this.origin.host;
   }
 
   get isSecure(): boolean {
-    return this.#url.startsWith("https:");
+    return this.origin.isSecure;
   }
 
   get hasBody(): boolean {
@@ -38,8 +54,8 @@ export class RequestMessage implements Message {
 
   /** Remembered, since each read of a header is a call into the runtime. */
   get declaredBytes(): number | undefined {
-    this.#declaredBytes ??= Number(this.header("content-length"));
-    return this.#declaredBytes >= 0 ? this.#declaredBytes : undefined;
+    this.contentLength ??= Number(this.header("content-length"));
+    return this.contentLength >= 0 ? this.contentLength : undefined;
   }
 
   header(name: string): string | undefined {
@@ -47,12 +63,7 @@ export class RequestMessage implements Message {
   }
 
   headersExceed(maxBytes: number): boolean {
-    let bytes = 0;
-    // An iterator would cost a call into the runtime, and two objects, for each header.
-    this.request.headers.forEach((value, name) => {
-      bytes += name.length + value.length + HEADER_LINE_OVERHEAD;
-    });
-    return bytes > maxBytes;
+    return headerLinesExceed(linesOf(this.request.headers), maxBytes);
   }
 
   openBody(): ReadableStream<Bytes> {

@@ -9,6 +9,8 @@ const MAX_PERIOD_MS = 15_000;
 
 /** Gives long-lived connections their sense of time: one timer for all, where the runtime allows. */
 export class Ticker {
+  /** Counts the ticks, so that members can share what they make in one. */
+  round = 0;
   readonly #periodMs: number;
   readonly #shared = new Set<Ticking>();
   readonly #ownTimers = new Map<Ticking, ReturnType<typeof setInterval>>();
@@ -23,14 +25,12 @@ export class Ticker {
     if (platform.isolatesRequests) {
       this.#ownTimers.set(
         member,
-        setInterval(() => member.tick(periodMs), periodMs),
+        setInterval(() => this.#tick([member]), periodMs),
       );
       return;
     }
     this.#shared.add(member);
-    this.#timer ??= setInterval(() => {
-      for (const each of this.#shared) each.tick(periodMs);
-    }, periodMs);
+    this.#timer ??= setInterval(() => this.#tick(this.#shared), periodMs);
   }
 
   delete(member: Ticking): void {
@@ -40,5 +40,10 @@ export class Ticker {
     if (!this.#shared.delete(member) || this.#shared.size > 0) return;
     clearInterval(this.#timer);
     this.#timer = undefined;
+  }
+
+  #tick(members: Iterable<Ticking>): void {
+    this.round++;
+    for (const member of members) member.tick(this.#periodMs);
   }
 }

@@ -1,6 +1,7 @@
 import type { Exchange } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import { LiveBody } from "./live-body.ts";
+import { isNative } from "./native-stream.ts";
 import { hasContent, ignore, type Reply } from "./reply.ts";
 import { lazyStream, toBytes } from "./reply-body.ts";
 
@@ -24,6 +25,7 @@ export function frame(reply: Reply, exchange: Exchange): Reply {
   if (typeof body === "string") return withoutLength(reply);
   if (body instanceof LiveBody) exchange.incoming.retain();
   if (!(body instanceof ReadableStream)) return withoutLength(reply);
+  if (isNative(body)) return reply;
 
   const isLengthValid = /^\d{1,15}$/.test(headers["content-length"] ?? "");
   const checked = isLengthValid ? reply : withoutLength(reply);

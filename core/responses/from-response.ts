@@ -1,4 +1,4 @@
-import { tryDecode } from "../inputs/text.ts";
+import { decodeUtf8 } from "../inputs/text.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Reply } from "./reply.ts";
 import { ignore } from "./reply.ts";
@@ -31,7 +31,7 @@ export function fromResponse(response: Response): Reply | Promise<Reply> {
 /** Bun hides the type that a string implies, and makes one up for bytes. This is the same on all. */
 function withSomeType(reply: Reply): Reply {
   if ("content-type" in reply.headers || !(reply.body instanceof Uint8Array)) return reply;
-  const isText = /^[\s\P{Cc}]*$/u.test(tryDecode(reply.body, "utf-8") ?? "\0");
+  const isText = /^[\s\P{Cc}]*$/u.test(decodeUtf8(reply.body) ?? "\0");
   const type = isText ? "text/plain;charset=UTF-8" : "application/octet-stream";
   return reply.withHeaders({ "content-type": type });
 }

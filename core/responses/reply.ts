@@ -48,7 +48,9 @@ export class Reply {
    * @internal
    */
   withHeaders(headers: HeaderFields, cookies?: readonly string[]): Reply {
-    const merged = { ...this.headers, ...headers };
+    const merged = { ...this.headers };
+    // A second spread takes twice as long.
+    for (const name in headers) merged[name] = headers[name] as string;
     if (headers.vary !== undefined) merged.vary = mergeVary(this.headers.vary, headers.vary);
     const allCookies = this.cookies && cookies ? [...this.cookies, ...cookies] : cookies;
     return new Reply(this.status, merged, this.body, allCookies ?? this.cookies);
@@ -92,12 +94,14 @@ export function ignore(): void {}
 
 /** The size of text in UTF-8. */
 export function byteLength(text: string): number {
-  if (!NON_ASCII.test(text)) return text.length;
-  let bytes = 0;
+  // For short text, the loop is done before the pattern has started.
+  if (text.length > 32 && !NON_ASCII.test(text)) return text.length;
+  let bytes = text.length;
   for (let position = 0; position < text.length; position++) {
+    if (text.charCodeAt(position) < 0x80) continue;
     const code = text.codePointAt(position) ?? 0;
+    bytes += code < 0x800 ? 1 : 2;
     if (code > 0xffff) position++;
-    bytes += code < 0x80 ? 1 : code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
   }
   return bytes;
 }

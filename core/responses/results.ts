@@ -87,7 +87,9 @@ export function redirect(
 
 /** Whether a value was made to be a response, unlike what an arrow function happens to return. */
 export function isReadyMade(value: unknown): boolean {
-  return [Response, Reply, JsonResult, PageResult].some((kind) => value instanceof kind);
+  // Node loads its whole Fetch implementation at the first look at Response.
+  if (typeof value !== "object") return false;
+  return [Reply, JsonResult, PageResult, Response].some((kind) => value instanceof kind);
 }
 
 function toHead({ status = 200, headers }: ResultInit = {}): Reply {

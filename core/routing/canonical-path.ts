@@ -4,17 +4,27 @@ import { BadRequestError } from "../responses/errors.ts";
 const NEEDS_WORK = /[^\w\-.~!$&'()*+,;=:@/]|\/\./;
 const NEEDLESS_ESCAPE = /%(?:24|26|2B|2C|3A|3B|3D|40)/g;
 const SLASH = 0x2f;
+const QUESTION_MARK = 0x3f;
 
 /**
  * The one spelling of a path that the router, interceptors, files and broadcasters all see.
  * It is a valid URL path, and canonicalising it again changes nothing.
  */
 export function canonicalPath(path: string): string {
-  const resolved = NEEDS_WORK.test(path) ? resolveSegments(path) : path;
-  const last = resolved.length - 1;
-  const hasOneTrailingSlash =
-    last > 0 && resolved.charCodeAt(last) === SLASH && resolved.charCodeAt(last - 1) !== SLASH;
-  return hasOneTrailingSlash ? resolved.slice(0, last) : resolved;
+  return withoutTrailingSlash(NEEDS_WORK.test(path) ? resolveSegments(path) : path);
+}
+
+/** The length of the path in a target, if that path has no second spelling but for a trailing slash. */
+export function plainPathLength(target: string): number | undefined {
+  const end = target.search(NEEDS_WORK);
+  if (end === -1) return target.length;
+  return target.charCodeAt(end) === QUESTION_MARK ? end : undefined;
+}
+
+export function withoutTrailingSlash(path: string): string {
+  const last = path.length - 1;
+  const hasOne = last > 0 && path.charCodeAt(last) === SLASH && path.charCodeAt(last - 1) !== SLASH;
+  return hasOne ? path.slice(0, last) : path;
 }
 
 /** Escapes exactly the characters that RFC 3986 does not allow in a path segment. */

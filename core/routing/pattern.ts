@@ -43,11 +43,12 @@ export class Pattern {
     const captures = this.#matcher.exec(path);
     if (captures === null) return undefined;
 
-    const values: string[] = [];
+    const values = new Array<string>(this.names.length);
     const placeholders = this.names.length - (this.hasRemainder ? 1 : 0);
     // itty gives a placeholder two groups, the value second, and a wildcard one with its slash.
-    for (let n = 1; n <= placeholders; n++) values.push(decodeSegment(captures[2 * n] ?? ""));
-    if (this.hasRemainder) values.push(decodeRemainder(captures[2 * placeholders + 1] ?? "/"));
+    for (let n = 0; n < placeholders; n++) values[n] = decodeSegment(captures[2 * n + 2] ?? "");
+    if (this.hasRemainder)
+      values[placeholders] = decodeRemainder(captures[2 * placeholders + 1] ?? "/");
     return values;
   }
 

@@ -1,3 +1,4 @@
+import { indexOrEnd } from "../inputs/text.ts";
 import type { Pattern } from "./pattern.ts";
 
 /** Stands for every method, in the routes that `mount` makes. */
@@ -52,7 +53,7 @@ export class RouteIndex<Entry extends Indexable> {
   find(method: string, path: string): Entry | undefined {
     return (
       pick(this.#literalPaths.get(path), method) ??
-      search(this.#root, method, path, path === "/" ? 2 : 1)
+      search(this.#root, method, path, path.length === 1 ? 2 : 1)
     );
   }
 
@@ -92,8 +93,7 @@ function search<Entry>(
   if (branch === undefined) return undefined;
   if (start > path.length) return pick(branch.endingHere, method) ?? pick(branch.remainder, method);
 
-  const slash = path.indexOf("/", start);
-  const end = slash === -1 ? path.length : slash;
+  const end = indexOrEnd(path, "/", start);
   return (
     (branch.literals &&
       search(branch.literals.get(path.slice(start, end)), method, path, end + 1)) ??

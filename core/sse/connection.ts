@@ -126,7 +126,8 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
 
   /** Runs once, when the connection closes; at once if it has. */
   onClose(cleanup: Cleanup): void {
-    if (this.closeReason === undefined) this.#cleanups.push(cleanup);
+    // Unlike push, concat leaves no spare room, which adds up over many idle clients.
+    if (this.closeReason === undefined) this.#cleanups = this.#cleanups.concat(cleanup);
     else this.#runCleanup(cleanup, this.closeReason);
   }
 
@@ -186,9 +187,9 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
       const isWaitedFor = writer.queue.bytes > queueBytes || this.#endReason !== undefined;
       if (isWaitedFor && writer.quietMs > stallMs) this.close("slow_client");
     } else if (heartbeatMs > 0 && writer.quietMs >= heartbeatMs) {
-      const heartbeat = Frame.ofComment({ type: "heartbeat", text: "" });
+      const { heartbeat } = this.#streams;
       const extra = this.source?.onHeartbeat?.();
-      this.deliver(new Chunk(extra ? [extra, heartbeat] : [heartbeat]));
+      this.deliver(extra ? new Chunk([extra, ...heartbeat.frames]) : heartbeat);
     }
   }
 

@@ -1,0 +1,26 @@
+import { CLIENT_LEFT, plainProblem } from "../responses/error-reply.ts";
+import type { Reply } from "../responses/reply.ts";
+import type { Deadline } from "./deadline.ts";
+import type { Exchange } from "./exchange.ts";
+
+/** To listen for a client that leaves is costly, and most requests have ended by this time. */
+export const LEAVE_WATCH_MS = 1000;
+
+/**
+ * For platforms that drop a request's work when its client leaves. The handler gets the time that
+ * `waitUntil` allows, and the request ends well within it, so that nothing stays counted.
+ */
+export function outliveClient(
+  exchange: Exchange,
+  handling: Promise<unknown>,
+  answer: (reply: Reply) => void,
+): Deadline {
+  const { incoming } = exchange;
+  incoming.platform.waitUntil(handling);
+  return incoming.startDeadline(LEAVE_WATCH_MS, () =>
+    incoming.onDisconnect(() => {
+      exchange.disconnect();
+      answer(plainProblem(CLIENT_LEFT));
+    }),
+  );
+}
