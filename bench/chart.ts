@@ -1,25 +1,16 @@
-import { type Cell, OURS } from "./http/frameworks.ts";
-import { ratioOf } from "./statistics.ts";
+import { type Cell, fastestPeer, OURS, ratioIn } from "./http/frameworks.ts";
 
 const [ROW, LEFT, UNIT, TOP] = [20, 170, 260, 34];
 
-/** Our ratio to the fastest other framework of a cell. The bare runtime is none. */
-function againstBestPeer({ samples }: Cell): { name: string; ratio: number } | undefined {
-  const ours = samples.get(OURS)?.rates ?? [];
-  const peers = [...samples].filter(([name]) => name !== OURS && name !== "bare");
-  return peers
-    .map(([name, { rates }]) => ({ name, ratio: ratioOf(ours, rates).median }))
-    .sort((a, b) => a.ratio - b.ratio)[0];
-}
-
 export function drawChart(cells: readonly Cell[]): string {
   const bars = cells.flatMap((cell, position) => {
-    const best = againstBestPeer(cell);
-    if (best === undefined) return [];
-    const [y, width] = [TOP + position * ROW, Math.round(Math.min(best.ratio, 1.6) * UNIT)];
+    const peer = fastestPeer(cell);
+    const ratio = peer === undefined ? undefined : ratioIn(cell, OURS, peer)?.median;
+    if (ratio === undefined) return [];
+    const [y, width] = [TOP + position * ROW, Math.round(Math.min(ratio, 1.6) * UNIT)];
     return `<text x="${LEFT - 8}" y="${y + 11}" text-anchor="end">${cell.runtime}, ${cell.scenario}</text>
-<rect x="${LEFT}" y="${y}" width="${width}" height="14" rx="2" fill="${best.ratio >= 1 ? "#2f855a" : "#c05621"}"/>
-<text x="${LEFT + Math.max(width, UNIT) + 6}" y="${y + 11}">${best.ratio.toFixed(2)} × ${best.name}</text>`;
+<rect x="${LEFT}" y="${y}" width="${width}" height="14" rx="2" fill="${ratio >= 1 ? "#2f855a" : "#c05621"}"/>
+<text x="${LEFT + Math.max(width, UNIT) + 6}" y="${y + 11}">${ratio.toFixed(2)} × ${peer}</text>`;
   });
   const height = TOP + cells.length * ROW + 8;
   const title = "Requests per second of server CPU, against the fastest peer";

@@ -1,8 +1,10 @@
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
+import { bundlePartsTable } from "./bundle-parts.ts";
 import { drawChart } from "./chart.ts";
 import { fixedCostTable } from "./fixed-costs.ts";
+import { floorTable } from "./http/floor.ts";
 import { frameworkTable, raceFrameworks } from "./http/frameworks.ts";
 import { SCENARIOS } from "./http/scenarios.ts";
 import { variantTable } from "./http/variants.ts";
@@ -16,7 +18,7 @@ const { values } = parseArgs({
     runtimes: { type: "string", default: "node,bun,deno,workerd" },
     scenarios: { type: "string", default: Object.keys(SCENARIOS).join() },
     peers: { type: "string" },
-    rounds: { type: "string", default: "15" },
+    rounds: { type: "string", default: "21" },
     write: { type: "boolean", default: false },
   },
 });
@@ -24,7 +26,8 @@ const runtimes = values.runtimes.split(",");
 const processRuntimes = runtimes.filter((runtime) => runtime !== "workerd");
 const rounds = Number(values.rounds);
 
-const PARTS: Record<string, () => Promise<string>> = {
+/** Each part gives its tables, by their section of the performance page. */
+const PARTS: Record<string, () => Promise<Record<string, string>>> = {
   async http() {
     const cells = await raceFrameworks({
       runtimes,
@@ -33,12 +36,12 @@ const PARTS: Record<string, () => Promise<string>> = {
       rounds,
     });
     if (values.write) writeFileSync(`${ROOT}/docs/performance.svg`, drawChart(cells));
-    return frameworkTable(cells);
+    return { http: frameworkTable(cells), floor: floorTable(cells) };
   },
-  variants: () => variantTable(processRuntimes, 2 * rounds),
-  sse: () => fanOutTable(processRuntimes),
-  memory: idleMemoryTable,
-  fixed: fixedCostTable,
+  variants: async () => ({ variants: await variantTable(processRuntimes, 2 * rounds) }),
+  sse: async () => ({ sse: await fanOutTable(processRuntimes) }),
+  memory: async () => ({ memory: await idleMemoryTable() }),
+  fixed: async () => ({ fixed: await fixedCostTable(), bundle: await bundlePartsTable() }),
 };
 
 // This process is the client in the event benchmarks, and must keep off the server's core.
@@ -47,8 +50,9 @@ execFileSync("taskset", ["--all-tasks", "--cpu-list", "--pid", CLIENT_CORE, Stri
 for (const name of values.parts.split(",")) {
   const measure = PARTS[name];
   if (measure === undefined) throw new Error(`The parts are ${Object.keys(PARTS).join(", ")}`);
-  const table = await measure();
-  console.log(`${table}\n`);
-  if (values.write) writeSection(name, table);
+  for (const [section, table] of Object.entries(await measure())) {
+    console.log(`${table}\n`);
+    if (values.write) writeSection(section, table);
+  }
 }
 if (values.write) writeSection("setup", describeSetup());

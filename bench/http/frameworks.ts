@@ -7,22 +7,24 @@ import {
   type Runtime,
   startPinned,
 } from "../machine.ts";
-import { formatRatio, markdownTable, median, ratioOf } from "../statistics.ts";
+import { formatRatio, markdownTable, median, type Ratio, ratioOf } from "../statistics.ts";
 import { race, type Samples } from "./load.ts";
 import { SCENARIOS, type ScenarioName, STATIC_FILE } from "./scenarios.ts";
 import { startWorker } from "./workerd.ts";
 
 export const OURS = "soklet";
+/** A hand-written server that does only what our promises demand. */
+export const FLOOR = "floor";
 
 const ENTRANTS: Record<string, readonly string[]> = {
   node: [OURS, "bare", "hono", "h3", "fastify", "itty"],
-  bun: [OURS, "bare", "hono", "h3", "elysia", "itty"],
-  deno: [OURS, "bare", "hono", "h3", "itty"],
-  workerd: [OURS, "hono"],
+  bun: [OURS, FLOOR, "bare", "hono", "h3", "elysia", "itty"],
+  deno: [OURS, FLOOR, "bare", "hono", "h3", "itty"],
+  workerd: [OURS, FLOOR, "hono"],
 };
 
-function takesPart(name: string, scenario: ScenarioName): boolean {
-  if (scenario === "static") return name === OURS || name === "hono";
+function takesPart(name: string, scenario: ScenarioName, runtime: Runtime): boolean {
+  if (scenario === "static") return name === OURS || name === "hono" || runtime === "workerd";
   return scenario !== "intercepted" || (name !== "bare" && name !== "itty");
 }
 
@@ -61,7 +63,7 @@ export async function raceFrameworks({
     const servers = new Map<string, RunningServer>();
     for (const name of names) servers.set(name, await start(runtime, name));
     for (const scenario of scenarios) {
-      const entrants = new Map([...servers].filter(([name]) => takesPart(name, scenario)));
+      const entrants = new Map([...servers].filter(([name]) => takesPart(name, scenario, runtime)));
       cells.push({ runtime, scenario, samples: await race(entrants, SCENARIOS[scenario], rounds) });
     }
     for (const server of servers.values()) await server.stop();
@@ -69,10 +71,24 @@ export async function raceFrameworks({
   return cells;
 }
 
+const NOT_PEERS = [OURS, FLOOR, "bare"];
+
+export function ratioIn({ samples }: Cell, name: string, other: string): Ratio | undefined {
+  const [one, two] = [samples.get(name), samples.get(other)];
+  return one && two && ratioOf(one.rates, two.rates);
+}
+
+/** The framework that we do worst against. */
+export function fastestPeer(cell: Cell): string | undefined {
+  const lead = (name: string): number => ratioIn(cell, OURS, name)?.median ?? 0;
+  const peers = [...cell.samples.keys()].filter((name) => !NOT_PEERS.includes(name));
+  return peers.sort((one, other) => lead(one) - lead(other))[0];
+}
+
 /** Our rate, and its ratio to each other entrant's: above 1, we are ahead. */
 export function frameworkTable(cells: readonly Cell[]): string {
   const others = [...new Set(cells.flatMap(({ samples }) => [...samples.keys()]))].filter(
-    (name) => name !== OURS,
+    (name) => name !== OURS && name !== FLOOR,
   );
   const rows = cells.map(({ runtime, scenario, samples }) => {
     const ours = samples.get(OURS) as Samples;

@@ -12,7 +12,10 @@ export interface Samples {
 
 const CONNECTIONS = 32;
 const ROUND_MS = 200;
-const WARM_UP_MS = 1200;
+/** The compilers share the server's core, and go on working for this many requests. */
+const WARM_UP_REQUESTS = 80_000;
+const WARM_UP_STEP_MS = 1000;
+const MAX_WARM_UP_STEPS = 10;
 
 /** Times servers in turn, round after round, each round in another order. */
 export async function race(
@@ -28,7 +31,7 @@ export async function race(
   }));
   for (const { server } of entrants) {
     await checkAnswer(server.url, scenario);
-    await load(server, scenario, WARM_UP_MS);
+    await warmUp(server, scenario);
   }
   for (let round = 0; round < rounds; round++) {
     const first = round % entrants.length;
@@ -44,11 +47,17 @@ export async function race(
   return new Map(entrants.map(({ name, rates, p99Ms }) => [name, { rates, p99Ms }]));
 }
 
+async function warmUp(server: RunningServer, scenario: Scenario): Promise<void> {
+  for (let step = 0, sent = 0; step < MAX_WARM_UP_STEPS && sent < WARM_UP_REQUESTS; step++) {
+    sent += (await load(server, scenario, WARM_UP_STEP_MS)).requests;
+  }
+}
+
 async function load(
   server: RunningServer,
   scenario: Scenario,
   ms: number,
-): Promise<{ rate: number; p99Ms: number }> {
+): Promise<{ requests: number; rate: number; p99Ms: number }> {
   const { url, pid } = server;
   const script = `${BUILD}/scenario.lua`;
   writeFileSync(script, toLua(scenario));
@@ -62,10 +71,11 @@ async function load(
 
   const [requests, failures, p99] = (/RESULT (.*)/.exec(stdout)?.[1] ?? "").split(" ").map(Number);
   // A server that paused for the whole round gets a longer one.
-  if (requests === 0 && failures === 0 && ms < WARM_UP_MS) return load(server, scenario, 2 * ms);
+  if (requests === 0 && failures === 0 && ms <= WARM_UP_STEP_MS)
+    return load(server, scenario, 2 * ms);
   if (!requests || failures !== 0 || p99 === undefined)
     throw new Error(`Requests to ${url} failed:\n${stdout}`);
-  return { rate: requests / seconds, p99Ms: p99 / 1000 };
+  return { requests, rate: requests / seconds, p99Ms: p99 / 1000 };
 }
 
 function toLua({ headers = {}, body }: Scenario): string {

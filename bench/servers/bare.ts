@@ -1,13 +1,8 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { address, runtime, serveNatively } from "./process.ts";
-import { toInteger } from "./shared.ts";
+import { findUser } from "./shared.ts";
 
 // No router and no checks: the least that gives the right answers.
-
-function user(target: string): object {
-  const [, id, limit] = /\/users\/([^?]*)(?:\?limit=(.*))?/.exec(target) ?? [];
-  return { id: toInteger(id), limit: toInteger(limit, 20) };
-}
 
 function send(res: ServerResponse, type: string, body: string): void {
   res.writeHead(200, { "content-type": type, "content-length": Buffer.byteLength(body) }).end(body);
@@ -23,14 +18,14 @@ function onNodeRequest(req: IncomingMessage, res: ServerResponse): void {
   } else if (req.url === "/text") {
     send(res, "text/plain; charset=utf-8", "Hello, world!");
   } else {
-    send(res, "application/json", JSON.stringify(user(req.url ?? "")));
+    send(res, "application/json", JSON.stringify(findUser(req.url ?? "")));
   }
 }
 
 function onFetch(request: Request): Response | Promise<Response> {
   if (request.method === "POST") return request.json().then((body) => Response.json(body));
   const { url } = request;
-  return url.endsWith("/text") ? new Response("Hello, world!") : Response.json(user(url));
+  return url.endsWith("/text") ? new Response("Hello, world!") : Response.json(findUser(url));
 }
 
 if (runtime === "node") createServer(onNodeRequest).listen(address.port, address.hostname);

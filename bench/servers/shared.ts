@@ -15,3 +15,9 @@ export function toInteger(text: string | null | undefined, fallback?: number): n
   if (value === undefined || !Number.isSafeInteger(value)) throw new RangeError("Not an integer");
   return value;
 }
+
+/** The answer to the `params` scenario, without a router. */
+export function findUser(target: string): object {
+  const [, id, limit] = /\/users\/([^?]*)(?:\?limit=(.*))?/.exec(target) ?? [];
+  return { id: toInteger(id), limit: toInteger(limit, 20) };
+}

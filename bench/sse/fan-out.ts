@@ -19,8 +19,8 @@ const LOADS = {
   "a burst of 50": { turns: 1, events: 50 },
 };
 
-const start = (runtime: ProcessRuntime, name: string): Promise<RunningServer> =>
-  startPinned(() => commandFor(runtime, `${ROOT}/bench/sse/servers/${name}.ts`));
+const start = (runtime: ProcessRuntime, name: string, env?: object): Promise<RunningServer> =>
+  startPinned(() => commandFor(runtime, `${ROOT}/bench/sse/servers/${name}.ts`), env);
 
 /** For each load, the server's CPU time for one delivery in microseconds, round by round. */
 async function measureDeliveries(runtime: ProcessRuntime, name: string): Promise<number[][]> {
@@ -71,26 +71,32 @@ export async function fanOutTable(runtimes: readonly ProcessRuntime[]): Promise<
   );
 }
 
-export async function idleMemoryTable(): Promise<string> {
-  const sizes = [5000, 10_000, 15_000];
-  const rows: unknown[][] = [];
-  for (const name of NAMES) {
-    const server = await start("node", name);
-    const memory = async (): Promise<number> =>
-      Number(await (await fetch(`${server.url}/memory`)).text());
-    const crowd = new Crowd(server.url);
-    const empty = await memory();
-    const row: unknown[] = [name];
-    for (const size of sizes) {
-      await crowd.growTo(size);
-      row.push((((await memory()) - empty) / size / 1000).toFixed(1));
-    }
-    rows.push(row);
-    crowd.leave();
-    await server.stop();
+const CROWD_SIZES = [5000, 10_000, 15_000];
+
+/** The resident kB for each client, at each size of the crowd. */
+async function measureIdleMemory(name: string, env?: object): Promise<string[]> {
+  const server = await start("node", name, env);
+  const memory = async (): Promise<number> =>
+    Number(await (await fetch(`${server.url}/memory`)).text());
+  const crowd = new Crowd(server.url);
+  const empty = await memory();
+  const perClient: string[] = [];
+  for (const size of CROWD_SIZES) {
+    await crowd.growTo(size);
+    perClient.push((((await memory()) - empty) / size / 1000).toFixed(1));
   }
-  return markdownTable(
-    ["resident kB per idle client on Node, at", ...sizes.map((size) => size.toLocaleString("en"))],
-    rows,
-  );
+  crowd.leave();
+  await server.stop();
+  return perClient;
+}
+
+export async function idleMemoryTable(): Promise<string> {
+  const rows: string[][] = [];
+  for (const name of NAMES) {
+    const plain = await measureIdleMemory(name);
+    const shrunk = await measureIdleMemory(name, { SHRINK: "1" });
+    rows.push([name, ...plain.map((kB, position) => `${kB} (${shrunk[position]})`)]);
+  }
+  const sizes = CROWD_SIZES.map((size) => size.toLocaleString("en"));
+  return markdownTable(["resident kB per idle client on Node, at", ...sizes], rows);
 }
