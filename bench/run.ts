@@ -38,7 +38,7 @@ const PARTS: Record<string, () => Promise<Record<string, string>>> = {
     if (values.write) writeFileSync(`${ROOT}/docs/performance.svg`, drawChart(cells));
     return { http: frameworkTable(cells), floor: floorTable(cells) };
   },
-  variants: async () => ({ variants: await variantTable(processRuntimes, 2 * rounds) }),
+  variants: async () => ({ variants: await variantTable(processRuntimes, rounds) }),
   sse: async () => ({ sse: await fanOutTable(processRuntimes) }),
   memory: async () => ({ memory: await idleMemoryTable() }),
   fixed: async () => ({ fixed: await fixedCostTable(), bundle: await bundlePartsTable() }),

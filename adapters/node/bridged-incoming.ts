@@ -40,7 +40,7 @@ export class BridgedIncoming extends FetchIncoming {
 export function deliverBridged(reply: Reply, exchange: Exchange): Response {
   const { node } = exchange.incoming as BridgedIncoming;
   watchWrite(node, exchange);
-  const body = fetchBody(reply, exchange);
+  const body = fetchBody(reply);
   const isEmpty = body === null && node.method !== "HEAD" && hasContent(reply.status);
   const declared = isEmpty
     ? reply.withHeaders({ "content-length": "0" })

@@ -61,15 +61,14 @@ function linger({ req }: NodeIncoming): void {
 
 /** Names and values in turn, which Node writes without building an object of them. */
 function headersOf(reply: Reply, incoming: NodeIncoming): string[] {
-  const { status, headers, body, cookies } = reply;
+  const { status, headers, cookies } = reply;
   const lines: string[] = [];
   for (const name in headers) lines.push(name, headers[name] as string);
 
   // A stream's declared length, and that of a HEAD, are already among the headers.
   const isSized =
     hasContent(status) && incoming.method !== "HEAD" && !("content-length" in headers);
-  const length =
-    typeof body === "string" ? Buffer.byteLength(body) : isSized ? reply.bodyBytes : undefined;
+  const length = isSized ? reply.bodyBytes : undefined;
   if (length !== undefined) lines.push("content-length", String(length));
   if (cookies !== undefined) for (const cookie of cookies) lines.push("set-cookie", cookie);
   if (incoming.processHost.running.isStopping && incoming.req.httpVersionMajor === 1)

@@ -15,7 +15,7 @@ export function deliver(reply: Reply, exchange: Exchange): Response {
     exchange.didWrite();
     return acceptWebSocket(exchange.incoming as WorkerIncoming, reply, exchange.upgrade);
   }
-  const body = fetchBody(reply, exchange);
+  const body = fetchBody(reply);
   const init = initOf(reply, exchange);
   if (typeof body !== "string" && body instanceof ReadableStream && !isNative(body))
     return new Response(forward(body, reply.bodyBytes, exchange), init);

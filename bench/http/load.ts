@@ -10,6 +10,7 @@ export interface Samples {
   readonly p99Ms: number[];
 }
 
+const SCRIPT = `${BUILD}/scenario.lua`;
 const CONNECTIONS = 32;
 const ROUND_MS = 200;
 /** The compilers share the server's core, and go on working for this many requests. */
@@ -29,10 +30,7 @@ export async function race(
     rates: [] as number[],
     p99Ms: [] as number[],
   }));
-  for (const { server } of entrants) {
-    await checkAnswer(server.url, scenario);
-    await warmUp(server, scenario);
-  }
+  await prepare([...servers.values()], scenario);
   for (let round = 0; round < rounds; round++) {
     const first = round % entrants.length;
     for (const { server, rates, p99Ms } of [
@@ -47,6 +45,34 @@ export async function race(
   return new Map(entrants.map(({ name, rates, p99Ms }) => [name, { rates, p99Ms }]));
 }
 
+/**
+ * Each server's rates under load at the same time. What slows the machine then slows all alike, so
+ * that a difference of 1% shows. They also empty each other's caches, which costs more code more.
+ */
+export async function raceTogether(
+  servers: readonly RunningServer[],
+  scenario: Scenario,
+  rounds: number,
+): Promise<number[][]> {
+  await prepare(servers, scenario);
+  const rates = servers.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    const samples = await Promise.all(
+      servers.map((server) => load(server, scenario, 3 * ROUND_MS)),
+    );
+    for (const [position, { rate }] of samples.entries()) rates[position]?.push(rate);
+  }
+  return rates;
+}
+
+async function prepare(servers: readonly RunningServer[], scenario: Scenario): Promise<void> {
+  writeFileSync(SCRIPT, toLua(scenario));
+  for (const server of servers) {
+    await checkAnswer(server.url, scenario);
+    await warmUp(server, scenario);
+  }
+}
+
 async function warmUp(server: RunningServer, scenario: Scenario): Promise<void> {
   for (let step = 0, sent = 0; step < MAX_WARM_UP_STEPS && sent < WARM_UP_REQUESTS; step++) {
     sent += (await load(server, scenario, WARM_UP_STEP_MS)).requests;
@@ -59,11 +85,9 @@ async function load(
   ms: number,
 ): Promise<{ requests: number; rate: number; p99Ms: number }> {
   const { url, pid } = server;
-  const script = `${BUILD}/scenario.lua`;
-  writeFileSync(script, toLua(scenario));
   // wrk counts in whole seconds, but reports as usual when it is interrupted.
   const command = ["-c", CLIENT_CORE, "timeout", "--preserve-status", "-s", "INT", `${ms / 1000}`];
-  const wrk = ["wrk", "-t1", `-c${CONNECTIONS}`, "-d5s", "-s", script, url + scenario.path];
+  const wrk = ["wrk", "-t1", `-c${CONNECTIONS}`, "-d5s", "-s", SCRIPT, url + scenario.path];
 
   const before = cpuSeconds(pid);
   const { stdout } = await promisify(execFile)("taskset", [...command, ...wrk]);

@@ -28,13 +28,23 @@ function isDeeperThan(maxDepth: number, root: unknown): boolean {
     if (depth > maxDepth) return true;
     const next: object[] = [];
     for (const container of level) {
-      for (const member of Array.isArray(container) ? container : Object.values(container)) {
-        if (isContainer(member)) next.push(member);
-      }
+      addInnerContainers(container, next);
     }
     level = next;
   }
   return false;
+}
+
+function addInnerContainers(container: object, found: object[]): void {
+  if (Array.isArray(container)) {
+    for (const member of container) if (isContainer(member)) found.push(member);
+    return;
+  }
+  // Object.values would make this cost as much as the parsing.
+  for (const key in container) {
+    const member = (container as Record<string, unknown>)[key];
+    if (isContainer(member)) found.push(member);
+  }
 }
 
 function isContainer(value: unknown): value is object {

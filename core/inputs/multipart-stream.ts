@@ -2,7 +2,7 @@ import { MultipartPart } from "@remix-run/multipart-parser";
 import { LimitError, type Limits } from "../pipeline/limits.ts";
 import { collect } from "../pipeline/request-body.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { utf8 } from "../responses/reply.ts";
+import { utf8 } from "../responses/byte-length.ts";
 import { concatBytes, lazyStream } from "../responses/reply-body.ts";
 import { decodeText } from "./charsets.ts";
 import { DelimitedReader } from "./delimited-reader.ts";

@@ -1,5 +1,5 @@
 import type { Exchange } from "../pipeline/exchange.ts";
-import { LiveBody, openAsStream } from "../responses/live-body.ts";
+import { LiveBody } from "../responses/live-body.ts";
 import type { Reply, ReplyBody } from "../responses/reply.ts";
 
 /** Makes a `Response` of a reply, in the way that a runtime takes fastest. */
@@ -9,7 +9,7 @@ type FetchBody = Exclude<ReplyBody, LiveBody>;
 
 /** Hands a reply to a runtime that takes a Fetch `Response` and says nothing of writing it. */
 export function deliverResponse(reply: Reply, exchange: Exchange, build: BuildResponse): Response {
-  const body = fetchBody(reply, exchange);
+  const body = fetchBody(reply);
   const response = build(body, reply, exchange);
   if (typeof body === "string" || !(body instanceof ReadableStream)) exchange.didWrite();
   return response;
@@ -19,8 +19,8 @@ export function buildResponse(body: FetchBody, reply: Reply): Response {
   return new Response(body, responseInit(reply));
 }
 
-export function fetchBody({ body }: Reply, exchange: Exchange): FetchBody {
-  return typeof body !== "string" && body instanceof LiveBody ? openAsStream(body, exchange) : body;
+export function fetchBody({ body }: Reply): FetchBody {
+  return typeof body !== "string" && body instanceof LiveBody ? body.toStream() : body;
 }
 
 /** Delivers as `deliverResponse` does, with the length that a runtime would have added. */

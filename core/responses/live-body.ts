@@ -1,4 +1,4 @@
-import type { Exchange, Held } from "../pipeline/exchange.ts";
+import type { Held } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Reply } from "./reply.ts";
 
@@ -18,39 +18,10 @@ export abstract class LiveBody implements Held {
   }
 
   abstract open(sink: Sink): void;
+  /** Opens it into a stream, for runtimes that take nothing else. */
+  abstract toStream(): ReadableStream<Bytes>;
   /** The sink can take more. */
   abstract resume(): void;
   /** It will not be sent. This does nothing once it is open. */
   abstract discard(): void;
-}
-
-/** Opens a live body into a stream, for runtimes that take nothing else. */
-export function openAsStream(body: LiveBody, exchange: Exchange): ReadableStream<Bytes> {
-  let isWanted = false;
-  return new ReadableStream<Bytes>(
-    {
-      start(controller) {
-        body.open({
-          write(bytes) {
-            // enqueue() may call pull(), which must not start another write inside this one.
-            isWanted = true;
-            controller.enqueue(bytes);
-            isWanted = (controller.desiredSize ?? 0) > 0;
-            return isWanted;
-          },
-          end: () => controller.close(),
-          cut(isStalled) {
-            controller.error(new Error("The event stream was cut"));
-            if (isStalled) exchange.incoming.cutStalled?.();
-          },
-        });
-      },
-      pull() {
-        if (!isWanted) body.resume();
-      },
-      cancel: () => exchange.disconnect(),
-    },
-    // One chunk may wait beside the one that the runtime is writing.
-    { highWaterMark: 2 },
-  );
 }

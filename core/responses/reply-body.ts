@@ -1,5 +1,6 @@
 import type { Bytes } from "../platform/incoming.ts";
-import { type ReplyBody, utf8 } from "./reply.ts";
+import { utf8 } from "./byte-length.ts";
+import type { ReplyBody } from "./reply.ts";
 
 /** Data that can be sent as it is. Text is sent as UTF-8. */
 export type BinaryData =

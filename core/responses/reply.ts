@@ -1,13 +1,11 @@
 import type { Bytes } from "../platform/incoming.ts";
+import { byteLength } from "./byte-length.ts";
 import { type HeaderFields, mergeVary } from "./headers.ts";
 import { LiveBody } from "./live-body.ts";
 
 export type ReplyBody = string | Bytes | Blob | ReadableStream<Bytes> | LiveBody | null;
 
 export const NO_HEADERS: HeaderFields = {};
-
-const NON_ASCII = /[^\0-\x7f]/;
-export const utf8: TextEncoder = /* @__PURE__ */ new TextEncoder();
 
 /**
  * A response that is not yet a `Response`. Its headers are already checked, and are never
@@ -91,17 +89,3 @@ export function hasContent(status: number): boolean {
 
 /** For a failure that has nobody left to tell, such as that of cancelling a failed stream. */
 export function ignore(): void {}
-
-/** The size of text in UTF-8. */
-export function byteLength(text: string): number {
-  // For short text, the loop is done before the pattern has started.
-  if (text.length > 32 && !NON_ASCII.test(text)) return text.length;
-  let bytes = text.length;
-  for (let position = 0; position < text.length; position++) {
-    if (text.charCodeAt(position) < 0x80) continue;
-    const code = text.codePointAt(position) ?? 0;
-    bytes += code < 0x800 ? 1 : 2;
-    if (code > 0xffff) position++;
-  }
-  return bytes;
-}

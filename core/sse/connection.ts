@@ -1,6 +1,7 @@
 import type { RouteContext, RouteInfo } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { attempt, isPromise } from "../pipeline/maybe-promise.ts";
+import type { Bytes } from "../platform/incoming.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
 import { HttpError } from "../responses/errors.ts";
@@ -13,6 +14,7 @@ import type {
 } from "./connection-info.ts";
 import { CHUNK_BYTES, Chunk, Frame } from "./frame.ts";
 import type { SseOptions } from "./options.ts";
+import { openAsStream } from "./stream-sink.ts";
 import { Streams } from "./streams.ts";
 import { Writer } from "./writer.ts";
 
@@ -159,6 +161,10 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
     this.#flush();
     if (this.isWritable) this.source?.onOpen();
     if (this.closeReason === undefined) platform.running?.add(this);
+  }
+
+  override toStream(): ReadableStream<Bytes> {
+    return openAsStream(this, this.exchange);
   }
 
   override resume(): void {

@@ -1,5 +1,5 @@
 import type { Fields } from "../inputs/inputs.ts";
-import { byteLength } from "../responses/reply.ts";
+import { byteLength } from "../responses/byte-length.ts";
 import { writeJson } from "../responses/write-json.ts";
 import { JSON_MARK } from "./json-mark.ts";
 

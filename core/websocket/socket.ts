@@ -1,5 +1,6 @@
 import type { Bytes } from "../platform/incoming.ts";
-import { byteLength, ignore } from "../responses/reply.ts";
+import { byteLength } from "../responses/byte-length.ts";
+import { ignore } from "../responses/reply.ts";
 import { toBytes } from "../responses/reply-body.ts";
 import { writeJson } from "../responses/write-json.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";

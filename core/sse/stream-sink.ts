@@ -1,0 +1,33 @@
+import type { Exchange } from "../pipeline/exchange.ts";
+import type { Bytes } from "../platform/incoming.ts";
+import type { LiveBody } from "../responses/live-body.ts";
+
+export function openAsStream(body: LiveBody, exchange: Exchange): ReadableStream<Bytes> {
+  let isWanted = false;
+  return new ReadableStream<Bytes>(
+    {
+      start(controller) {
+        body.open({
+          write(bytes) {
+            // enqueue() may call pull(), which must not start another write inside this one.
+            isWanted = true;
+            controller.enqueue(bytes);
+            isWanted = (controller.desiredSize ?? 0) > 0;
+            return isWanted;
+          },
+          end: () => controller.close(),
+          cut(isStalled) {
+            controller.error(new Error("The event stream was cut"));
+            if (isStalled) exchange.incoming.cutStalled?.();
+          },
+        });
+      },
+      pull() {
+        if (!isWanted) body.resume();
+      },
+      cancel: () => exchange.disconnect(),
+    },
+    // One chunk may wait beside the one that the runtime is writing.
+    { highWaterMark: 2 },
+  );
+}
