@@ -6,6 +6,7 @@ import { drawChart } from "./chart.ts";
 import { fixedCostTable } from "./fixed-costs.ts";
 import { floorTable } from "./http/floor.ts";
 import { frameworkTable, raceFrameworks } from "./http/frameworks.ts";
+import { profileTable } from "./http/profile.ts";
 import { SCENARIOS } from "./http/scenarios.ts";
 import { variantTable } from "./http/variants.ts";
 import { CLIENT_CORE, ROOT } from "./machine.ts";
@@ -14,7 +15,7 @@ import { fanOutTable, idleMemoryTable } from "./sse/fan-out.ts";
 
 const { values } = parseArgs({
   options: {
-    parts: { type: "string", default: "http,variants,sse,memory,fixed" },
+    parts: { type: "string", default: "http,profile,variants,sse,memory,fixed" },
     runtimes: { type: "string", default: "node,bun,deno,workerd" },
     scenarios: { type: "string", default: Object.keys(SCENARIOS).join() },
     peers: { type: "string" },
@@ -38,6 +39,7 @@ const PARTS: Record<string, () => Promise<Record<string, string>>> = {
     if (values.write) writeFileSync(`${ROOT}/docs/performance.svg`, drawChart(cells));
     return { http: frameworkTable(cells), floor: floorTable(cells) };
   },
+  profile: async () => ({ profile: await profileTable(processRuntimes) }),
   variants: async () => ({ variants: await variantTable(processRuntimes, rounds) }),
   sse: async () => ({ sse: await fanOutTable(processRuntimes) }),
   memory: async () => ({ memory: await idleMemoryTable() }),

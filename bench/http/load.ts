@@ -65,7 +65,11 @@ export async function raceTogether(
   return rates;
 }
 
-async function prepare(servers: readonly RunningServer[], scenario: Scenario): Promise<void> {
+/** Checks each server's answer, and warms it up. It must come before `load`. */
+export async function prepare(
+  servers: readonly RunningServer[],
+  scenario: Scenario,
+): Promise<void> {
   writeFileSync(SCRIPT, toLua(scenario));
   for (const server of servers) {
     await checkAnswer(server.url, scenario);
@@ -79,7 +83,7 @@ async function warmUp(server: RunningServer, scenario: Scenario): Promise<void> 
   }
 }
 
-async function load(
+export async function load(
   server: RunningServer,
   scenario: Scenario,
   ms: number,
