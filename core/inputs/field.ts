@@ -92,7 +92,7 @@ export function compileField(
     return item.isBlank(sent) ? readMissing(issues) : readOne(sent, issues);
   }
 
-  return { source: place.source, name: place.name, isList, target, read };
+  return { ...place, isList, target, read };
 }
 
 /** The default of a missing input. Lists, dates and plain objects are copied for each request. */

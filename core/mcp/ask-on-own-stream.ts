@@ -1,5 +1,5 @@
 import type { McpServer, ServerContext } from "@modelcontextprotocol/server";
-import { APP_METHODS } from "./hide-errors.ts";
+import { APP_METHODS } from "./app-methods.ts";
 
 /**
  * Sends a handler's questions to the client on the stream of the call that asks them. The SDK

@@ -6,21 +6,8 @@ import {
   type ServerContext,
 } from "@modelcontextprotocol/server";
 import { HttpError } from "../responses/errors.ts";
+import { APP_METHODS } from "./app-methods.ts";
 import type { CallWatcher } from "./call-watcher.ts";
-
-/** The methods whose handlers run the app's code. */
-export const APP_METHODS: readonly string[] = [
-  "tools/list",
-  "tools/call",
-  "prompts/list",
-  "prompts/get",
-  "resources/list",
-  "resources/templates/list",
-  "resources/read",
-  "resources/subscribe",
-  "resources/unsubscribe",
-  "completion/complete",
-];
 
 type RunTool = (tool: unknown, input: unknown, context: ServerContext) => Promise<unknown>;
 

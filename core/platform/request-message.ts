@@ -14,8 +14,8 @@ let lastOrigin: Origin = { prefix: "/", host: "", isSecure: false };
 function originIn(url: string): Origin {
   if (url.startsWith(lastOrigin.prefix)) return lastOrigin;
   // Bun gives a relative URL where the Host is invalid.
-  const [origin = "", secure, host = ""] = /^(?:http(s)?:\/\/)?([^/]*)/.exec(url) ?? [];
-  lastOrigin = { prefix: `${origin}/`, host, isSecure: secure !== undefined };
+  const [origin = "", scheme, host = ""] = /^(?:(\w+):\/\/)?([^/]*)/.exec(url) ?? [];
+  lastOrigin = { prefix: `${origin}/`, host, isSecure: scheme === "https" };
   return lastOrigin;
 }
 
