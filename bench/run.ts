@@ -19,7 +19,7 @@ const { values } = parseArgs({
     runtimes: { type: "string", default: "node,bun,deno,workerd" },
     scenarios: { type: "string", default: Object.keys(SCENARIOS).join() },
     peers: { type: "string" },
-    rounds: { type: "string", default: "21" },
+    rounds: { type: "string", default: "25" },
     write: { type: "boolean", default: false },
   },
 });
