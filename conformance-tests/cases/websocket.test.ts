@@ -227,6 +227,8 @@ onEveryRuntime({ options }, (server) => {
   });
 
   test("a client that leaves during the handshake leaves nothing open", async () => {
+    // The gauge exists only once a socket has opened.
+    (await server.socket("/ws/echo/earlier")).client.terminate();
     const connection = await server.connect();
     connection.write(handshakeText("/ws/echo/gone?gate=gone-gate"));
     await expect.poll(() => server.notes("waiting:gone-gate")).toHaveLength(1);
