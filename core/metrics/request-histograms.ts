@@ -19,8 +19,8 @@ const BATCH = 128;
 const UNMEASURED = -1;
 
 /**
- * The histograms of finished requests. They are counted in batches: between two requests the
- * kernel empties the processor's caches, so that counting each by itself costs twice as much.
+ * The histograms of finished requests. They are counted in batches, so that a request itself runs
+ * only a few stores, and the search for its series and buckets runs in one tight loop.
  */
 export class RequestHistograms {
   readonly #families: readonly Family<Histogram>[];
