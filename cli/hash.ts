@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { mkdir, readFile, rename, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { encodePath } from "../core/routing/canonical-path.ts";
+import { encodePath } from "../core/paths/canonical-path.ts";
 import { isServableName, toFilePath } from "../core/static/file-path.ts";
 import { MANIFEST_NAME, MANIFEST_VERSION, type StoredManifest } from "../core/static/manifest.ts";
 import { BuildError } from "./build-error.ts";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { copyFile, readFile, writeFile } from "node:fs/promises";
 import { join, posix } from "node:path";
-import { decodeLeniently, encodePath } from "../core/routing/canonical-path.ts";
+import { decodeLeniently, encodePath } from "../core/paths/canonical-path.ts";
 import type { ManifestFile } from "../core/static/manifest.ts";
 import { rewriteCss } from "./css-references.ts";
 

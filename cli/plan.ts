@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { basename, isAbsolute, posix, resolve } from "node:path";
-import { refuseUnknown } from "../core/pipeline/refuse-unknown.ts";
+import { refuseUnknown } from "../core/base/options.ts";
 import { type ArchiveOptions, TARGETS, type Target } from "./archive-options.ts";
 import { BuildError } from "./build-error.ts";
 import { findStaticFolders } from "./bundle.ts";

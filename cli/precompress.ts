@@ -2,7 +2,7 @@ import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { brotliCompress, constants, gzip } from "node:zlib";
-import { isCompressible } from "../core/responses/compression.ts";
+import { isCompressible } from "../core/http/compression.ts";
 import { contentTypeOf } from "../core/static/content-type.ts";
 
 const MIN_BYTES = 256;

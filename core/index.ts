@@ -1,10 +1,24 @@
 export { type App, createApp } from "./app.ts";
+export type { Logger } from "./base/logger.ts";
+export type { CookieOptions } from "./http/cookies.ts";
+export type { CorsOptions } from "./http/cors.ts";
+export {
+  BadRequestError,
+  ForbiddenError,
+  HttpError,
+  type InputIssue,
+  InvalidInputError,
+  MethodNotAllowedError,
+  NotFoundError,
+  UnauthorizedError,
+} from "./http/errors.ts";
+export { LimitError, type Limits } from "./http/limits.ts";
+export type { Problem } from "./http/problem.ts";
+export type { Reply } from "./http/reply.ts";
+export type { TraceContext } from "./http/trace-context.ts";
 export type { BodyReader } from "./inputs/body.ts";
-export { type ValueConverter, ValueConverterRegistry } from "./inputs/converter-registry.ts";
-export type { InputType } from "./inputs/input-type.ts";
 export type { Inputs, NoInputs } from "./inputs/inputs.ts";
 export type { FormPart } from "./inputs/multipart-stream.ts";
-export { t } from "./inputs/t.ts";
 export {
   defaultInstanceProvider,
   type InstanceProvider,
@@ -34,28 +48,11 @@ export type {
   RouteMeta,
   State,
 } from "./pipeline/context.ts";
-export type { CorsOptions } from "./pipeline/cors.ts";
 export { currentContext } from "./pipeline/current-context.ts";
-export { LimitError, type Limits } from "./pipeline/limits.ts";
-export type { Logger } from "./pipeline/logger.ts";
 export type { LifecycleObserver, ResponseInfo, ServerInfo } from "./pipeline/observers.ts";
 export type { AppOptions } from "./pipeline/settings.ts";
-export type { TraceContext } from "./pipeline/trace-context.ts";
 export type { Capabilities } from "./platform/capabilities.ts";
 export type { Bytes } from "./platform/incoming.ts";
-export type { CookieOptions } from "./responses/cookies.ts";
-export {
-  BadRequestError,
-  ForbiddenError,
-  HttpError,
-  type InputIssue,
-  InvalidInputError,
-  MethodNotAllowedError,
-  NotFoundError,
-  UnauthorizedError,
-} from "./responses/errors.ts";
-export type { Problem } from "./responses/problem.ts";
-export type { Reply } from "./responses/reply.ts";
 export {
   binary,
   type JsonResult,
@@ -93,6 +90,9 @@ export { type SseControls, sse } from "./sse/sse-route.ts";
 export type { EntityTagResolver } from "./static/entity-tags.ts";
 export { type FileResult, file } from "./static/file-result.ts";
 export { type StaticFiles, type StaticFilesOptions, staticFiles } from "./static/static-files.ts";
+export { type ValueConverter, ValueConverterRegistry } from "./values/converter-registry.ts";
+export type { InputType } from "./values/input-type.ts";
+export { t } from "./values/t.ts";
 export type { Socket, SocketClose, WebSocketEndpoint } from "./websocket/endpoint.ts";
 export type { WebSocketOptions } from "./websocket/options.ts";
 export { websocket } from "./websocket/websocket-route.ts";

@@ -1,4 +1,6 @@
 import type { App } from "../../core/app.ts";
+import { LiveBody } from "../../core/http/live-body.ts";
+import type { Reply } from "../../core/http/reply.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import type { Capabilities } from "../../core/platform/capabilities.ts";
 import {
@@ -8,8 +10,6 @@ import {
   responseInit,
 } from "../../core/platform/fetch-response.ts";
 import { sharedInit } from "../../core/platform/shared-init.ts";
-import { LiveBody } from "../../core/responses/live-body.ts";
-import type { Reply } from "../../core/responses/reply.ts";
 import { ABNORMAL } from "../../core/websocket/transport.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";

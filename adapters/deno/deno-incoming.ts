@@ -1,10 +1,10 @@
-import { FetchIncoming, type Host } from "../../core/platform/fetch-incoming.ts";
 import {
   headerEntries,
   headerLinesExceed,
   linesOf,
   readHeader,
-} from "../../core/platform/header-lines.ts";
+} from "../../core/http/header-lines.ts";
+import { FetchIncoming, type Host } from "../../core/platform/fetch-incoming.ts";
 
 export class DenoIncoming extends FetchIncoming {
   readonly #info: Deno.ServeHandlerInfo<Deno.NetAddr>;

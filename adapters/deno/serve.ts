@@ -1,4 +1,7 @@
 import type { App } from "../../core/app.ts";
+import { LiveBody } from "../../core/http/live-body.ts";
+import { hasContent, type Reply } from "../../core/http/reply.ts";
+import { lazyStream } from "../../core/http/reply-body.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import type { Capabilities } from "../../core/platform/capabilities.ts";
 import {
@@ -7,9 +10,6 @@ import {
   deliverResponse,
   responseInit,
 } from "../../core/platform/fetch-response.ts";
-import { LiveBody } from "../../core/responses/live-body.ts";
-import { hasContent, type Reply } from "../../core/responses/reply.ts";
-import { lazyStream } from "../../core/responses/reply-body.ts";
 import { JSON_HEADERS } from "../../core/responses/to-reply.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { LINGER_MS, type ServeOptions, type Server } from "../shared/server.ts";

@@ -1,7 +1,7 @@
+import type { Reply } from "../../core/http/reply.ts";
 import type { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
 import { headerPairs } from "../../core/platform/fetch-response.ts";
 import { bindStandardSocket } from "../../core/platform/standard-socket.ts";
-import type { Reply } from "../../core/responses/reply.ts";
 import { ABNORMAL, type Upgrade } from "../../core/websocket/transport.ts";
 
 const QUIET_MS = 10;

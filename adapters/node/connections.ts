@@ -1,6 +1,6 @@
 import type { Server } from "node:http";
 import type { Socket } from "node:net";
-import { normalizeAddress } from "../../core/pipeline/ip-address.ts";
+import { normalizeAddress } from "../../core/http/ip-address.ts";
 import type { Settings } from "../../core/pipeline/settings.ts";
 
 /** Reports a server's TCP connections, and keeps the set of those that are open. */

@@ -3,8 +3,8 @@ import { createServer, type Server as HttpServer, type ServerOptions } from "nod
 import { createServer as createTlsServer } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
 import type { App } from "../../core/app.ts";
-import { MAX_TIMER_MS } from "../../core/pipeline/deadline.ts";
-import type { Limits } from "../../core/pipeline/limits.ts";
+import { MAX_TIMER_MS } from "../../core/base/deadline.ts";
+import type { Limits } from "../../core/http/limits.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { KEEP_ALIVE_MS, type ServeOptions, type Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";

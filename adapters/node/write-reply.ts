@@ -1,9 +1,9 @@
 import type { ServerResponse } from "node:http";
 import { finished } from "node:stream";
+import { LiveBody } from "../../core/http/live-body.ts";
+import { hasContent, ignore, type Reply } from "../../core/http/reply.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import type { Bytes } from "../../core/platform/incoming.ts";
-import { LiveBody } from "../../core/responses/live-body.ts";
-import { hasContent, ignore, type Reply } from "../../core/responses/reply.ts";
 import { LINGER_MS } from "../shared/server.ts";
 import { discardBody } from "./node-body.ts";
 import type { NodeIncoming } from "./node-incoming.ts";

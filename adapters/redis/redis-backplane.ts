@@ -1,4 +1,4 @@
-import { refuseUnknown } from "../../core/pipeline/refuse-unknown.ts";
+import { refuseUnknown } from "../../core/base/options.ts";
 import {
   type Backplane,
   type BackplaneListener,

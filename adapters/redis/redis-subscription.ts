@@ -1,4 +1,4 @@
-import { ignore } from "../../core/responses/reply.ts";
+import { ignore } from "../../core/http/reply.ts";
 import { type BackplaneListener, chain } from "../../core/sse/backplane.ts";
 import type { CheckedEvent } from "../../core/sse/event.ts";
 import type { RedisLink, Session } from "./redis-link.ts";

@@ -1,4 +1,4 @@
-import type { Deadline } from "../../core/pipeline/deadline.ts";
+import type { Deadline } from "../../core/base/deadline.ts";
 
 const SWEEP_MS = 100;
 

@@ -1,8 +1,8 @@
 import { env } from "cloudflare:workers";
+import { markNative } from "../../core/http/native-stream.ts";
+import { ignore } from "../../core/http/reply.ts";
+import { streamOf } from "../../core/http/reply-body.ts";
 import type { Bytes } from "../../core/platform/incoming.ts";
-import { markNative } from "../../core/responses/native-stream.ts";
-import { ignore } from "../../core/responses/reply.ts";
-import { streamOf } from "../../core/responses/reply-body.ts";
 import type { FileContent, FileSource, FoundFile } from "../../core/static/file-source.ts";
 
 /** For each root that the app names, its folder inside the assets directory. */

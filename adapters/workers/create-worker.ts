@@ -1,9 +1,9 @@
 import { waitUntil } from "cloudflare:workers";
 import { type App, pipelineOf } from "../../core/app.ts";
+import { startTimerDeadline } from "../../core/base/deadline.ts";
+import { refuseUnknown } from "../../core/base/options.ts";
 import type { MetricsCollector } from "../../core/metrics/collector.ts";
 import type { Env } from "../../core/pipeline/context.ts";
-import { startTimerDeadline } from "../../core/pipeline/deadline.ts";
-import { refuseUnknown } from "../../core/pipeline/refuse-unknown.ts";
 import type { Capabilities } from "../../core/platform/capabilities.ts";
 import type { AsyncContext, Platform } from "../../core/platform/platform.ts";
 import type { Backplane } from "../../core/sse/backplane.ts";

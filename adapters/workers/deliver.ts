@@ -1,9 +1,9 @@
+import { isNative } from "../../core/http/native-stream.ts";
+import { ignore, type Reply } from "../../core/http/reply.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import { fetchBody, responseInit } from "../../core/platform/fetch-response.ts";
 import { sharedInit } from "../../core/platform/shared-init.ts";
 import { bindStandardSocket } from "../../core/platform/standard-socket.ts";
-import { isNative } from "../../core/responses/native-stream.ts";
-import { ignore, type Reply } from "../../core/responses/reply.ts";
 import { ABNORMAL, type Upgrade } from "../../core/websocket/transport.ts";
 import type { WorkerIncoming } from "./worker-incoming.ts";
 

@@ -1,5 +1,5 @@
 import { env } from "cloudflare:workers";
-import { HttpError } from "../../core/responses/errors.ts";
+import { HttpError } from "../../core/http/errors.ts";
 import type { Backplane, BackplaneListener, Subscription } from "../../core/sse/backplane.ts";
 import type { HubMessage, SseHub } from "./sse-hub.ts";
 

@@ -1,4 +1,4 @@
-import type { Deadline } from "../../core/pipeline/deadline.ts";
+import type { Deadline } from "../../core/base/deadline.ts";
 import { LEAVE_WATCH_MS } from "../../core/pipeline/outlive-client.ts";
 
 interface Pending extends Deadline {

@@ -1,6 +1,6 @@
-import type { Deadline } from "../../core/pipeline/deadline.ts";
+import type { Deadline } from "../../core/base/deadline.ts";
+import { headerLinesExceed, linesOf, readHeader } from "../../core/http/header-lines.ts";
 import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
-import { headerLinesExceed, linesOf, readHeader } from "../../core/platform/header-lines.ts";
 import type { Bytes } from "../../core/platform/incoming.ts";
 import { RequestDeadlines } from "./request-deadlines.ts";
 

@@ -1,4 +1,4 @@
-import type { Problem } from "../responses/problem.ts";
+import type { Problem } from "../http/problem.ts";
 
 /** The server answered with an error status. */
 export class ClientError extends Error {

@@ -1,11 +1,11 @@
-import type { SentValueOf, ValueOf } from "../inputs/input-type.ts";
+import type { Jsonified } from "../base/jsonified.ts";
+import type { Reply } from "../http/reply.ts";
 import type { Member, PlaceholdersOf } from "../inputs/inputs.ts";
-import type { Jsonified } from "../responses/jsonified.ts";
-import type { Reply } from "../responses/reply.ts";
 import type { JsonResult, PageResult } from "../responses/results.ts";
 import type { SseEvent } from "../sse/event.ts";
 import type { EventStream } from "../sse/event-stream.ts";
 import type { FileResult } from "../static/file-result.ts";
+import type { SentValueOf, ValueOf } from "../values/input-type.ts";
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a handler without a return gives void
 type Nothing = null | undefined | void;

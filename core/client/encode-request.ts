@@ -1,6 +1,6 @@
-import { encodeCookieValue } from "../responses/cookie-value.ts";
-import { writeJson } from "../responses/write-json.ts";
-import { fillPath, toText } from "../routing/fill-path.ts";
+import { writeJson } from "../base/write-json.ts";
+import { encodeCookieValue } from "../http/cookie-value.ts";
+import { fillPath, toText } from "../paths/fill-path.ts";
 
 type Values = Readonly<Record<string, unknown>>;
 

@@ -1,17 +1,22 @@
+import { all, andThen, attempt } from "../base/maybe-promise.ts";
+import { decodeText } from "../http/charsets.ts";
+import { BadRequestError, HttpError, type InputIssue } from "../http/errors.ts";
+import { LimitError } from "../http/limits.ts";
+import {
+  isJson,
+  type MediaType,
+  parseMediaType,
+  unsupportedMediaType,
+} from "../http/media-type.ts";
 import type { Context } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { LimitError } from "../pipeline/limits.ts";
-import { all, andThen, attempt } from "../pipeline/maybe-promise.ts";
 import type { Settings } from "../pipeline/settings.ts";
 import type { Bytes, Message } from "../platform/incoming.ts";
-import { BadRequestError, HttpError, type InputIssue } from "../responses/errors.ts";
-import { decodeText } from "./charsets.ts";
+import { type Declared, isSchema, targetOf, traitsOf } from "../values/input-type.ts";
 import type { Reader } from "./compile-inputs.ts";
 import { compileField, fallbackOf } from "./field.ts";
-import { type Declared, isSchema, targetOf, traitsOf } from "./input-type.ts";
 import { type InputPlace, report, reportSchemaIssues } from "./issues.ts";
 import { parseJsonBody } from "./json-body.ts";
-import { isJson, type MediaType, parseMediaType, unsupportedMediaType } from "./media-type.ts";
 import { boundaryOf, MULTIPART, toFile } from "./multipart.ts";
 import { streamParts } from "./multipart-stream.ts";
 

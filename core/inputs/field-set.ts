@@ -1,8 +1,8 @@
-import { isPromise, type MaybePromise } from "../pipeline/maybe-promise.ts";
-import type { InputIssue, InputSource } from "../responses/errors.ts";
-import type { ValueConverterRegistry } from "./converter-registry.ts";
+import { isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import type { InputIssue, InputSource } from "../http/errors.ts";
+import type { ValueConverterRegistry } from "../values/converter-registry.ts";
+import type { Declared } from "../values/input-type.ts";
 import { compileField, type Field, type SentValue, type SentValues } from "./field.ts";
-import type { Declared } from "./input-type.ts";
 
 /** What was sent for each field of a set, by the field's position. */
 export type Sent = SentValues[];

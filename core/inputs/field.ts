@@ -1,10 +1,10 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { all, andThen, isPromise } from "../pipeline/maybe-promise.ts";
-import type { InputIssue } from "../responses/errors.ts";
-import type { ValueConverterRegistry } from "./converter-registry.ts";
-import { type Declared, isSchema, type Target, targetOf, traitsOf } from "./input-type.ts";
+import { all, andThen, isPromise } from "../base/maybe-promise.ts";
+import { trim } from "../base/text.ts";
+import type { InputIssue } from "../http/errors.ts";
+import type { ValueConverterRegistry } from "../values/converter-registry.ts";
+import { type Declared, isSchema, type Target, targetOf, traitsOf } from "../values/input-type.ts";
 import { type InputPlace, report, reportSchemaIssues } from "./issues.ts";
-import { trim } from "./text.ts";
 
 /** Stands for a value whose bytes are not of the charset. */
 export class Undecodable {

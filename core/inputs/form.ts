@@ -1,13 +1,13 @@
+import { fromBinaryString } from "../base/text.ts";
+import { decodeText, markedCharset, tryDecode, wideCharset } from "../http/charsets.ts";
+import { LimitError, type Limits } from "../http/limits.ts";
+import { type MediaType, parseMediaType, unsupportedMediaType } from "../http/media-type.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { LimitError, type Limits } from "../pipeline/limits.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import { refuseEncodedBody } from "./body.ts";
-import { decodeText, markedCharset, tryDecode, wideCharset } from "./charsets.ts";
 import { type SentValue, Undecodable } from "./field.ts";
 import { addSent, type FieldSet, type Sent } from "./field-set.ts";
-import { type MediaType, parseMediaType, unsupportedMediaType } from "./media-type.ts";
 import { headOfPart, MULTIPART, splitParts, toFile } from "./multipart.ts";
-import { fromBinaryString } from "./text.ts";
 import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
 
 export const URL_ENCODED = "application/x-www-form-urlencoded";

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import type { InputIssue, InputSource } from "../responses/errors.ts";
+import type { InputIssue, InputSource } from "../http/errors.ts";
 
 /** A schema can find a fault in every element of a large body. */
 const MAX_ISSUES = 100;

@@ -1,7 +1,7 @@
 import { parseMultipart } from "@remix-run/multipart-parser";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { DEFAULT_LIMITS } from "../pipeline/limits.ts";
+import { DEFAULT_LIMITS } from "../http/limits.ts";
 import { streamParts } from "./multipart-stream.ts";
 
 const encode = (text) => new TextEncoder().encode(text);

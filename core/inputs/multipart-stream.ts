@@ -1,10 +1,10 @@
 import { MultipartPart } from "@remix-run/multipart-parser";
-import { LimitError, type Limits } from "../pipeline/limits.ts";
+import { utf8 } from "../base/byte-length.ts";
+import { decodeText } from "../http/charsets.ts";
+import { LimitError, type Limits } from "../http/limits.ts";
+import { concatBytes, lazyStream } from "../http/reply-body.ts";
 import { collect } from "../pipeline/request-body.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { utf8 } from "../responses/byte-length.ts";
-import { concatBytes, lazyStream } from "../responses/reply-body.ts";
-import { decodeText } from "./charsets.ts";
 import { DelimitedReader } from "./delimited-reader.ts";
 import { headOfPart, malformed } from "./multipart.ts";
 

@@ -5,12 +5,12 @@ import {
   type MultipartPart,
   parseMultipart,
 } from "@remix-run/multipart-parser";
-import { LimitError, type Limits } from "../pipeline/limits.ts";
+import { fromBinaryString } from "../base/text.ts";
+import { tryDecode } from "../http/charsets.ts";
+import { BadRequestError } from "../http/errors.ts";
+import { LimitError, type Limits } from "../http/limits.ts";
+import { type MediaType, parseMediaType } from "../http/media-type.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { BadRequestError } from "../responses/errors.ts";
-import { tryDecode } from "./charsets.ts";
-import { type MediaType, parseMediaType } from "./media-type.ts";
-import { fromBinaryString } from "./text.ts";
 
 export const MULTIPART = "multipart/form-data";
 

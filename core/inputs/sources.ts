@@ -1,7 +1,7 @@
+import { decodeHeaderText } from "../base/text.ts";
+import { decodeLeniently, decodeSegment } from "../paths/canonical-path.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { decodeLeniently, decodeSegment } from "../routing/canonical-path.ts";
 import { addSent, type FieldSet, type Sent } from "./field-set.ts";
-import { decodeHeaderText } from "./text.ts";
 import { readUrlEncoded } from "./url-encoded.ts";
 
 /** Workers join two Cookie headers with a comma, which RFC 6265 keeps out of values. */

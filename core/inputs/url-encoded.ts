@@ -1,7 +1,7 @@
-import { LimitError, type Limits } from "../pipeline/limits.ts";
+import { indexOrEnd } from "../base/text.ts";
+import { LimitError, type Limits } from "../http/limits.ts";
 import { Undecodable } from "./field.ts";
 import { addSent, type FieldSet, type Sent } from "./field-set.ts";
-import { indexOrEnd } from "./text.ts";
 
 const ESCAPES = /(?:%[\da-f]{2})+/gi;
 

@@ -1,7 +1,7 @@
+import { all, andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import { ignore } from "../http/reply.ts";
 import type { RouteInfo } from "../pipeline/context.ts";
-import { all, andThen, isPromise, type MaybePromise } from "../pipeline/maybe-promise.ts";
 import type { RequestContext } from "../pipeline/request-context.ts";
-import { ignore } from "../responses/reply.ts";
 import {
   defaultInstanceProvider,
   type InstanceProvider,

@@ -1,15 +1,15 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import { encodeRequest, type RequestValues } from "../client/encode-request.ts";
+import { tryDecode } from "../http/charsets.ts";
+import { BadRequestError } from "../http/errors.ts";
+import { parseMediaType } from "../http/media-type.ts";
 import { takesModel } from "../inputs/body.ts";
-import { tryDecode } from "../inputs/charsets.ts";
-import { parseMediaType } from "../inputs/media-type.ts";
+import { canonicalPath } from "../paths/canonical-path.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { collect } from "../pipeline/request-body.ts";
 import { FetchIncoming } from "../platform/fetch-incoming.ts";
 import { deliverStandalone } from "../platform/fetch-response.ts";
 import type { Bytes, Incoming } from "../platform/incoming.ts";
-import { BadRequestError } from "../responses/errors.ts";
-import { canonicalPath } from "../routing/canonical-path.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 
 const MAX_RESULT_BYTES = 4 * 1024 * 1024;

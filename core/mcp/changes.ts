@@ -1,5 +1,5 @@
 import type { ServerEvent } from "@modelcontextprotocol/server";
-import { ignore } from "../responses/reply.ts";
+import { ignore } from "../http/reply.ts";
 import type { Broadcaster } from "../sse/broadcaster.ts";
 import type { Connection } from "../sse/connection.ts";
 import type { Frame } from "../sse/frame.ts";

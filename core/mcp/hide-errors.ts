@@ -5,7 +5,7 @@ import {
   ProtocolError,
   type ServerContext,
 } from "@modelcontextprotocol/server";
-import { HttpError } from "../responses/errors.ts";
+import { HttpError } from "../http/errors.ts";
 import { APP_METHODS } from "./app-methods.ts";
 import type { CallWatcher } from "./call-watcher.ts";
 

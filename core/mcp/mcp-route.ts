@@ -1,14 +1,14 @@
 import { type AuthInfo, isLegacyRequest, type McpServer } from "@modelcontextprotocol/server";
+import type { MaybePromise } from "../base/maybe-promise.ts";
+import { BadRequestError, ForbiddenError } from "../http/errors.ts";
+import { normalizeAddress } from "../http/ip-address.ts";
+import { parseMediaType } from "../http/media-type.ts";
 import type { Inputs, NoInputs } from "../inputs/inputs.ts";
 import { parseJsonBody } from "../inputs/json-body.ts";
-import { parseMediaType } from "../inputs/media-type.ts";
 import type { RouteContext } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { normalizeAddress } from "../pipeline/ip-address.ts";
-import type { MaybePromise } from "../pipeline/maybe-promise.ts";
 import { checkOrigin } from "../pipeline/origin.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
-import { BadRequestError, ForbiddenError } from "../responses/errors.ts";
 import {
   type Endpoint,
   type HandlerContext,

@@ -5,13 +5,13 @@ import type {
 } from "@modelcontextprotocol/server";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
 import type { Fields } from "../inputs/inputs.ts";
-import { isBinary, isRequired, type JsonSchema, SchemaWriter } from "../inputs/json-schema.ts";
+import { ANY_METHOD } from "../paths/route-index.ts";
 import type { Context } from "../pipeline/context.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";
 import type { Routes } from "../routing/route.ts";
-import { ANY_METHOD } from "../routing/route-index.ts";
+import { isBinary, isRequired, type JsonSchema, SchemaWriter } from "../values/json-schema.ts";
 import { callRoute } from "./call-route.ts";
 import { callerOf } from "./callers.ts";
 

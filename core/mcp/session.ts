@@ -4,12 +4,12 @@ import {
   type ServerEvent,
   WebStandardStreamableHTTPServerTransport,
 } from "@modelcontextprotocol/server";
+import type { Deadline } from "../base/deadline.ts";
+import { ignore, type Reply } from "../http/reply.ts";
 import type { McpSessionEndReason } from "../metrics/collector.ts";
 import type { RouteContext } from "../pipeline/context.ts";
-import type { Deadline } from "../pipeline/deadline.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import type { Running } from "../platform/running-work.ts";
-import { ignore, type Reply } from "../responses/reply.ts";
 import type { McpRequest, WatchedServer } from "./mcp-request.ts";
 import { openNotificationStream } from "./notification-stream.ts";
 

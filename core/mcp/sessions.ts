@@ -1,7 +1,7 @@
 import { isInitializeRequest, PARSE_ERROR } from "@modelcontextprotocol/server";
-import { withOverrides } from "../pipeline/limits.ts";
-import { HttpError } from "../responses/errors.ts";
-import type { Reply } from "../responses/reply.ts";
+import { HttpError } from "../http/errors.ts";
+import { withOverrides } from "../http/limits.ts";
+import type { Reply } from "../http/reply.ts";
 import type { McpRequest } from "./mcp-request.ts";
 import { Session } from "./session.ts";
 

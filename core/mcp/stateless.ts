@@ -3,7 +3,7 @@ import {
   InMemoryServerEventBus,
   isJSONRPCRequest,
 } from "@modelcontextprotocol/server";
-import type { Reply } from "../responses/reply.ts";
+import type { Reply } from "../http/reply.ts";
 import type { McpRequest } from "./mcp-request.ts";
 import { openNotificationStream } from "./notification-stream.ts";
 

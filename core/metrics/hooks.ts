@@ -1,5 +1,5 @@
-import type { Logger } from "../pipeline/logger.ts";
-import { isPromise } from "../pipeline/maybe-promise.ts";
+import type { Logger } from "../base/logger.ts";
+import { isPromise } from "../base/maybe-promise.ts";
 import type { LifecycleObserver } from "../pipeline/observers.ts";
 import type { MetricsCollector } from "./collector.ts";
 import { DefaultCollector } from "./default-collector.ts";

@@ -1,5 +1,5 @@
+import { COMMON_METHODS } from "../paths/route-index.ts";
 import type { Context } from "../pipeline/context.ts";
-import { COMMON_METHODS } from "../routing/route-index.ts";
 import type { Labels } from "./registry.ts";
 
 export type LabelSource = Pick<Context, "method" | "route">;

@@ -1,4 +1,4 @@
-import type { Logger } from "../pipeline/logger.ts";
+import type { Logger } from "../base/logger.ts";
 import type { LifecycleObserver } from "../pipeline/observers.ts";
 import { type Metrics, type MetricsCollector, metricsOf } from "./collector.ts";
 import { DefaultCollector, type MetricsSubject } from "./default-collector.ts";

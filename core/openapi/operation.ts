@@ -1,13 +1,13 @@
+import { statusTitle } from "../http/status-titles.ts";
 import { takesModel } from "../inputs/body.ts";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
 import { URL_ENCODED } from "../inputs/form.ts";
-import { type Declared, targetOf, traitsOf } from "../inputs/input-type.ts";
 import type { Inputs } from "../inputs/inputs.ts";
-import { isBinary, isRequired, type SchemaWriter } from "../inputs/json-schema.ts";
 import { MULTIPART } from "../inputs/multipart.ts";
-import { statusTitle } from "../responses/status-titles.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import type { Endpoint } from "../routing/route.ts";
+import { type Declared, targetOf, traitsOf } from "../values/input-type.ts";
+import { isBinary, isRequired, type SchemaWriter } from "../values/json-schema.ts";
 
 type Part = Record<string, unknown>;
 

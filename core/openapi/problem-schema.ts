@@ -1,4 +1,4 @@
-import type { JsonSchema } from "../inputs/json-schema.ts";
+import type { JsonSchema } from "../values/json-schema.ts";
 
 const TEXT = { type: "string" };
 

@@ -1,8 +1,8 @@
+import { BadRequestError } from "../http/errors.ts";
+import { normalizeAddress } from "../http/ip-address.ts";
+import { LimitError } from "../http/limits.ts";
 import type { RequestReadFailureReason } from "../metrics/collector.ts";
-import { BadRequestError } from "../responses/errors.ts";
 import type { Exchange } from "./exchange.ts";
-import { normalizeAddress } from "./ip-address.ts";
-import { LimitError } from "./limits.ts";
 import { isValidHost } from "./proxy.ts";
 
 /** Checks a request's head, and whether there is room for it. Throws if it may not go on. */

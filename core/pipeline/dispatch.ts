@@ -1,14 +1,14 @@
-import { RequestMessage } from "../platform/request-message.ts";
-import { MethodNotAllowedError, NotFoundError } from "../responses/errors.ts";
-import { Reply } from "../responses/reply.ts";
+import { andThen } from "../base/maybe-promise.ts";
+import { isPreflight } from "../http/cors.ts";
+import { MethodNotAllowedError, NotFoundError } from "../http/errors.ts";
+import { LimitError } from "../http/limits.ts";
+import { Reply } from "../http/reply.ts";
+import { RequestMessage } from "../http/request-message.ts";
+import type { RouteIndex } from "../paths/route-index.ts";
 import { NO_CONTENT } from "../responses/to-reply.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
-import type { RouteIndex } from "../routing/route-index.ts";
 import { reportUnreadable } from "./admission.ts";
-import { isPreflight } from "./cors.ts";
 import type { Exchange } from "./exchange.ts";
-import { LimitError } from "./limits.ts";
-import { andThen } from "./maybe-promise.ts";
 
 export type Router = RouteIndex<CompiledRoute>;
 

@@ -1,12 +1,12 @@
-import { indexOrEnd } from "../inputs/text.ts";
+import { clock } from "../base/clock.ts";
+import { indexOrEnd } from "../base/text.ts";
+import { mergeVary } from "../http/headers.ts";
+import type { Limits } from "../http/limits.ts";
+import type { Reply } from "../http/reply.ts";
+import { canonicalPath, plainPathLength, withoutTrailingSlash } from "../paths/canonical-path.ts";
 import type { Incoming, Message } from "../platform/incoming.ts";
-import { mergeVary } from "../responses/headers.ts";
-import type { Reply } from "../responses/reply.ts";
-import { canonicalPath, plainPathLength, withoutTrailingSlash } from "../routing/canonical-path.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import type { Upgrade } from "../websocket/transport.ts";
-import { clock } from "./clock.ts";
-import type { Limits } from "./limits.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { originOf } from "./proxy.ts";
 import { RequestBody } from "./request-body.ts";

@@ -1,4 +1,4 @@
-import { ForbiddenError } from "../responses/errors.ts";
+import { ForbiddenError } from "../http/errors.ts";
 import type { Exchange } from "./exchange.ts";
 
 /** Refuses a browser page that is neither the app's own nor allowed, where CORS alone would not stop it. */

@@ -1,6 +1,6 @@
+import type { Deadline } from "../base/deadline.ts";
+import type { Reply } from "../http/reply.ts";
 import { CLIENT_LEFT, plainProblem } from "../responses/error-reply.ts";
-import type { Reply } from "../responses/reply.ts";
-import type { Deadline } from "./deadline.ts";
 import type { Exchange } from "./exchange.ts";
 
 /** To listen for a client that leaves is costly, and most requests have ended by this time. */

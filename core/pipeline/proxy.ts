@@ -1,6 +1,6 @@
-import { splitList } from "../responses/headers.ts";
+import { splitList } from "../http/headers.ts";
+import { compileRange, normalizeAddress } from "../http/ip-address.ts";
 import type { Exchange } from "./exchange.ts";
-import { compileRange, normalizeAddress } from "./ip-address.ts";
 
 /**
  * Which hops may speak for the client: `true` for the one proxy that connects to us, a number of

@@ -1,12 +1,12 @@
+import type { MaybePromise } from "../base/maybe-promise.ts";
+import { BadRequestError, HttpError } from "../http/errors.ts";
+import { LimitError } from "../http/limits.ts";
+import { ignore } from "../http/reply.ts";
+import { concatBytes, lazyStream, toBytes } from "../http/reply-body.ts";
 import type { RequestReadFailureReason } from "../metrics/collector.ts";
 import type { Bytes, Message } from "../platform/incoming.ts";
-import { BadRequestError, HttpError } from "../responses/errors.ts";
-import { ignore } from "../responses/reply.ts";
-import { concatBytes, lazyStream, toBytes } from "../responses/reply-body.ts";
 import { reportUnreadable } from "./admission.ts";
 import type { Exchange } from "./exchange.ts";
-import { LimitError } from "./limits.ts";
-import type { MaybePromise } from "./maybe-promise.ts";
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 

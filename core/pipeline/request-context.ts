@@ -1,10 +1,10 @@
-import { decodeHeaderText } from "../inputs/text.ts";
-import { serializeCookie } from "../responses/cookies.ts";
-import { checkHeaderName, checkHeaderValue } from "../responses/headers.ts";
+import { decodeHeaderText } from "../base/text.ts";
+import { serializeCookie } from "../http/cookies.ts";
+import { checkHeaderName, checkHeaderValue } from "../http/headers.ts";
+import { parseTraceContext, type TraceContext } from "../http/trace-context.ts";
 import type { Context, Env, RouteInfo, State } from "./context.ts";
 import type { Exchange } from "./exchange.ts";
 import { clientAddressOf, trustedHeader } from "./proxy.ts";
-import { parseTraceContext, type TraceContext } from "./trace-context.ts";
 
 const REQUEST_ID = /^[\w.:=+/-]{1,128}$/;
 const NO_VALUES = Object.freeze({});

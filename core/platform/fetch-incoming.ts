@@ -1,8 +1,8 @@
+import type { Deadline } from "../base/deadline.ts";
+import { RequestMessage } from "../http/request-message.ts";
 import type { Env } from "../pipeline/context.ts";
-import type { Deadline } from "../pipeline/deadline.ts";
 import type { Incoming } from "./incoming.ts";
 import type { Platform } from "./platform.ts";
-import { RequestMessage } from "./request-message.ts";
 
 /** Where requests arrive: one server, one Worker invocation, or none at all. */
 export interface Host {

@@ -1,5 +1,5 @@
+import { type StartDeadline, startTimerDeadline } from "../base/deadline.ts";
 import type { Context } from "../pipeline/context.ts";
-import { type StartDeadline, startTimerDeadline } from "../pipeline/deadline.ts";
 import type { Backplane } from "../sse/backplane.ts";
 import type { FileSource } from "../static/file-source.ts";
 import { type Capabilities, FETCH_CAPABILITIES } from "./capabilities.ts";

@@ -1,4 +1,4 @@
-import type { HttpError } from "../responses/errors.ts";
+import type { HttpError } from "../http/errors.ts";
 
 /** A request or connection in progress. */
 export interface Running {

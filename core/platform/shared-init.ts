@@ -1,5 +1,5 @@
-import type { HeaderFields } from "../responses/headers.ts";
-import type { Reply } from "../responses/reply.ts";
+import type { HeaderFields } from "../http/headers.ts";
+import type { Reply } from "../http/reply.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 
 interface Sent {

@@ -1,6 +1,6 @@
+import type { MaybePromise } from "../base/maybe-promise.ts";
+import type { Reply } from "../http/reply.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import type { MaybePromise } from "../pipeline/maybe-promise.ts";
-import type { Reply } from "./reply.ts";
 
 /**
  * A result that makes its own reply, so that apps which never return one do not bundle its code.

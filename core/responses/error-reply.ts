@@ -1,11 +1,11 @@
+import { attempt, type MaybePromise } from "../base/maybe-promise.ts";
+import { writeJson } from "../base/write-json.ts";
+import { HttpError, isErrorStatus } from "../http/errors.ts";
+import { parseWeights, weightOfType } from "../http/negotiation.ts";
+import { PROBLEM_HEADERS, toProblem } from "../http/problem.ts";
+import { NO_HEADERS, Reply } from "../http/reply.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { attempt, type MaybePromise } from "../pipeline/maybe-promise.ts";
-import { HttpError, isErrorStatus } from "./errors.ts";
-import { parseWeights, weightOfType } from "./negotiation.ts";
-import { PROBLEM_HEADERS, toProblem } from "./problem.ts";
-import { NO_HEADERS, Reply } from "./reply.ts";
 import { fillReply, HTML_HEADERS } from "./to-reply.ts";
-import { writeJson } from "./write-json.ts";
 
 /** nginx's status for a client that left. Only observers ever see it. */
 export const CLIENT_LEFT = 499;

@@ -1,9 +1,9 @@
+import { LiveBody } from "../http/live-body.ts";
+import { isNative } from "../http/native-stream.ts";
+import { hasContent, ignore, type Reply } from "../http/reply.ts";
+import { lazyStream, toBytes } from "../http/reply-body.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { LiveBody } from "./live-body.ts";
-import { isNative } from "./native-stream.ts";
-import { hasContent, ignore, type Reply } from "./reply.ts";
-import { lazyStream, toBytes } from "./reply-body.ts";
 
 /** Makes a reply safe to put on the wire: a true length, and no body where none may go. */
 export function frame(reply: Reply, exchange: Exchange): Reply {

@@ -1,8 +1,8 @@
-import { decodeUtf8 } from "../inputs/text.ts";
+import { decodeUtf8 } from "../base/text.ts";
+import type { Reply } from "../http/reply.ts";
+import { ignore } from "../http/reply.ts";
+import { concatBytes, lazyStream, toBytes } from "../http/reply-body.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import type { Reply } from "./reply.ts";
-import { ignore } from "./reply.ts";
-import { concatBytes, lazyStream, toBytes } from "./reply-body.ts";
 import { headOf } from "./results.ts";
 
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "upgrade"];

@@ -1,7 +1,7 @@
-import { attachment } from "./content-disposition.ts";
-import { checkHeaderValue, toHeaderFields } from "./headers.ts";
-import { Reply } from "./reply.ts";
-import { type BinaryData, toReplyBody } from "./reply-body.ts";
+import { attachment } from "../http/content-disposition.ts";
+import { checkHeaderValue, toHeaderFields } from "../http/headers.ts";
+import { Reply } from "../http/reply.ts";
+import { type BinaryData, toReplyBody } from "../http/reply-body.ts";
 
 export interface ResultInit {
   /** 200 by default. */

@@ -1,12 +1,12 @@
+import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
+import { writeJson } from "../base/write-json.ts";
+import type { HeaderFields } from "../http/headers.ts";
+import { NO_HEADERS, Reply } from "../http/reply.ts";
+import { type BinaryData, isAsyncIterable, toReplyBody } from "../http/reply-body.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { andThen, type MaybePromise } from "../pipeline/maybe-promise.ts";
 import { DeferredResult } from "./deferred-result.ts";
 import { fromResponse } from "./from-response.ts";
-import type { HeaderFields } from "./headers.ts";
-import { NO_HEADERS, Reply } from "./reply.ts";
-import { type BinaryData, isAsyncIterable, toReplyBody } from "./reply-body.ts";
 import { JsonResult, PageResult } from "./results.ts";
-import { writeJson } from "./write-json.ts";
 import type { Written } from "./writers.ts";
 
 export const TEXT_HEADERS: HeaderFields = { "content-type": "text/plain; charset=utf-8" };

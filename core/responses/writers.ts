@@ -1,7 +1,7 @@
+import type { MaybePromise } from "../base/maybe-promise.ts";
+import type { Reply } from "../http/reply.ts";
+import type { BinaryData } from "../http/reply-body.ts";
 import type { Context } from "../pipeline/context.ts";
-import type { MaybePromise } from "../pipeline/maybe-promise.ts";
-import type { Reply } from "./reply.ts";
-import type { BinaryData } from "./reply-body.ts";
 
 /** What a writer is told beside the model. */
 export interface WriterInfo {

@@ -1,9 +1,9 @@
+import { NotFoundError } from "../http/errors.ts";
+import { withUrl } from "../http/request-message.ts";
+import { ANY_METHOD } from "../paths/route-index.ts";
 import type { Context, Env } from "../pipeline/context.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
-import { withUrl } from "../platform/request-message.ts";
-import { NotFoundError } from "../responses/errors.ts";
 import type { Routes } from "./route.ts";
-import { ANY_METHOD } from "./route-index.ts";
 
 type FetchFunction = (request: Request, env: Env, context: Context) => unknown;
 

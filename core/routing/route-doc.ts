@@ -1,4 +1,4 @@
-import type { Declared } from "../inputs/input-type.ts";
+import type { Declared } from "../values/input-type.ts";
 
 /** What a route says of itself in an OpenAPI document, and as an MCP tool. None of it is enforced. */
 export interface RouteDoc {

@@ -1,5 +1,5 @@
-import type { Jsonified } from "../responses/jsonified.ts";
-import { ignore } from "../responses/reply.ts";
+import type { Jsonified } from "../base/jsonified.ts";
+import { ignore } from "../http/reply.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import type { Route, Routes } from "../routing/route.ts";
 import type { PathsLike, RouteType, RouteTypesOf } from "../routing/route-types.ts";

@@ -1,6 +1,6 @@
+import { HttpError } from "../http/errors.ts";
 import type { Hooks } from "../metrics/hooks.ts";
 import type { Platform } from "../platform/platform.ts";
-import { HttpError } from "../responses/errors.ts";
 import type { Backplane, Retention } from "./backplane.ts";
 import type { SseOptions } from "./options.ts";
 

@@ -1,12 +1,12 @@
+import { attempt, isPromise } from "../base/maybe-promise.ts";
+import { HttpError } from "../http/errors.ts";
+import type { HeaderFields } from "../http/headers.ts";
+import { LiveBody, type Sink } from "../http/live-body.ts";
 import type { RouteContext, RouteInfo } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { attempt, isPromise } from "../pipeline/maybe-promise.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
-import { HttpError } from "../responses/errors.ts";
-import type { HeaderFields } from "../responses/headers.ts";
-import { LiveBody, type Sink } from "../responses/live-body.ts";
 import type {
   SseCloseReason,
   SseConnection,

@@ -1,7 +1,7 @@
+import { Reply } from "../http/reply.ts";
+import { isAsyncIterable } from "../http/reply-body.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
-import { Reply } from "../responses/reply.ts";
-import { isAsyncIterable } from "../responses/reply-body.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
 import { checkEvent, type SseEvent } from "./event.ts";
 import { Frame } from "./frame.ts";

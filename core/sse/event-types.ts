@@ -1,5 +1,5 @@
-import type { ValueOf } from "../inputs/input-type.ts";
 import type { Fields, Inputs } from "../inputs/inputs.ts";
+import type { ValueOf } from "../values/input-type.ts";
 import type { SseEvent } from "./event.ts";
 
 export interface SseInputs extends Inputs {

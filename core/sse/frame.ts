@@ -1,5 +1,5 @@
+import { byteLength, utf8 } from "../base/byte-length.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { byteLength, utf8 } from "../responses/byte-length.ts";
 import type { StoredEvent } from "./backplane.ts";
 import {
   type CheckedEvent,

@@ -1,4 +1,4 @@
-import { withOverrides } from "../pipeline/limits.ts";
+import { withOverrides } from "../http/limits.ts";
 import type { Backplane, BackplaneListener, Page, Retention, Subscription } from "./backplane.ts";
 import type { CheckedEvent } from "./event.ts";
 import { MemoryLog } from "./memory-log.ts";

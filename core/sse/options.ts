@@ -1,4 +1,4 @@
-import { withOverrides } from "../pipeline/limits.ts";
+import { withOverrides } from "../http/limits.ts";
 
 /** Settings of event streams and their history. */
 export interface SseOptions {

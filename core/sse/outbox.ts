@@ -1,5 +1,5 @@
-import type { Deadline } from "../pipeline/deadline.ts";
-import { HttpError } from "../responses/errors.ts";
+import type { Deadline } from "../base/deadline.ts";
+import { HttpError } from "../http/errors.ts";
 import { costOf, EVENT_OVERHEAD_BYTES, PAGE_BYTES } from "./backplane.ts";
 import type { Channel } from "./channel.ts";
 import type { CheckedEvent } from "./event.ts";

@@ -1,7 +1,7 @@
+import { canonicalPath } from "../paths/canonical-path.ts";
+import { fillPath } from "../paths/fill-path.ts";
 import type { Router } from "../pipeline/dispatch.ts";
-import { canonicalPath } from "../routing/canonical-path.ts";
 import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";
-import { fillPath } from "../routing/fill-path.ts";
 import type { Routes } from "../routing/route.ts";
 
 /** A path such as `/rooms/lobby`, or a route whose placeholders are then filled in. */

@@ -1,10 +1,10 @@
+import type { Jsonified } from "../base/jsonified.ts";
+import { HttpError } from "../http/errors.ts";
+import { ignore, Reply } from "../http/reply.ts";
+import { isAsyncIterable } from "../http/reply-body.ts";
 import type { Inputs, NoInputs } from "../inputs/inputs.ts";
 import type { Context } from "../pipeline/context.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
-import { HttpError } from "../responses/errors.ts";
-import type { Jsonified } from "../responses/jsonified.ts";
-import { ignore, Reply } from "../responses/reply.ts";
-import { isAsyncIterable } from "../responses/reply-body.ts";
 import { isReadyMade } from "../responses/results.ts";
 import {
   type Endpoint,

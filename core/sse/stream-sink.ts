@@ -1,6 +1,6 @@
+import type { LiveBody } from "../http/live-body.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import type { LiveBody } from "../responses/live-body.ts";
 
 export function openAsStream(body: LiveBody, exchange: Exchange): ReadableStream<Bytes> {
   let isWanted = false;

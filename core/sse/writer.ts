@@ -1,5 +1,5 @@
+import type { Sink } from "../http/live-body.ts";
 import type { Hooks } from "../metrics/hooks.ts";
-import type { Sink } from "../responses/live-body.ts";
 import type { SseConnection, SseDropReason } from "./connection-info.ts";
 import type { Chunk } from "./frame.ts";
 import { SendQueue } from "./send-queue.ts";

@@ -1,4 +1,4 @@
-import { andThen, type MaybePromise } from "../pipeline/maybe-promise.ts";
+import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
 import { type FileSource, type FoundFile, toStream } from "./file-source.ts";
 import type { Manifest } from "./manifest.ts";
 

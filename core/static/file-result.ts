@@ -1,10 +1,10 @@
+import { refuseUnknown } from "../base/options.ts";
+import { attachment } from "../http/content-disposition.ts";
+import { NotFoundError } from "../http/errors.ts";
+import { type HeaderFields, toHeaderFields } from "../http/headers.ts";
+import type { Reply } from "../http/reply.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { refuseUnknown } from "../pipeline/refuse-unknown.ts";
-import { attachment } from "../responses/content-disposition.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
-import { NotFoundError } from "../responses/errors.ts";
-import { type HeaderFields, toHeaderFields } from "../responses/headers.ts";
-import type { Reply } from "../responses/reply.ts";
 import { toFilePath } from "./file-path.ts";
 import { checkFileOptions, type FileOptions, filesOf, serveFile } from "./serve-file.ts";
 

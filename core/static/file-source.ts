@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../pipeline/maybe-promise.ts";
+import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { Bytes } from "../platform/incoming.ts";
 
 export type FileContent = Bytes | Blob | ReadableStream<Bytes>;

@@ -1,8 +1,8 @@
+import { chooseEncoding } from "../http/compression.ts";
+import { HttpError } from "../http/errors.ts";
+import type { HeaderFields } from "../http/headers.ts";
+import { Reply } from "../http/reply.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { chooseEncoding } from "../responses/compression.ts";
-import { HttpError } from "../responses/errors.ts";
-import type { HeaderFields } from "../responses/headers.ts";
-import { Reply } from "../responses/reply.ts";
 import { selectRange } from "./byte-range.ts";
 import { checkPreconditions, mayUseRange, type Validators } from "./conditions.ts";
 import { contentTypeOf } from "./content-type.ts";

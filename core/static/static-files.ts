@@ -1,6 +1,6 @@
+import { refuseUnknown } from "../base/options.ts";
 import type { Inputs } from "../inputs/inputs.ts";
 import type { Resident } from "../pipeline/lifecycle.ts";
-import { refuseUnknown } from "../pipeline/refuse-unknown.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Endpoint, Routes } from "../routing/route.ts";

@@ -1,10 +1,10 @@
+import type { MaybePromise } from "../base/maybe-promise.ts";
+import { NotFoundError } from "../http/errors.ts";
+import type { Reply } from "../http/reply.ts";
+import { decodeLeniently, decodeSegment, encodePath } from "../paths/canonical-path.ts";
 import type { Context } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import type { MaybePromise } from "../pipeline/maybe-promise.ts";
-import { NotFoundError } from "../responses/errors.ts";
-import type { Reply } from "../responses/reply.ts";
 import { redirect } from "../responses/results.ts";
-import { decodeLeniently, decodeSegment, encodePath } from "../routing/canonical-path.ts";
 import { toFilePath } from "./file-path.ts";
 import type { FileSource, FoundFile } from "./file-source.ts";
 import { loadManifest, MANIFEST_NAME, type Manifest } from "./manifest.ts";

@@ -1,12 +1,12 @@
 import { type App, pipelineOf } from "../app.ts";
+import { ignore } from "../http/reply.ts";
+import { buildRequest } from "../http/request-message.ts";
 import type { Env } from "../pipeline/context.ts";
 import { FetchIncoming, type Host } from "../platform/fetch-incoming.ts";
 import { deliverStandalone } from "../platform/fetch-response.ts";
 import { PendingWork } from "../platform/pending-work.ts";
 import { type AsyncContext, BARE_PLATFORM, type Platform } from "../platform/platform.ts";
-import { buildRequest } from "../platform/request-message.ts";
 import { RunningWork } from "../platform/running-work.ts";
-import { ignore } from "../responses/reply.ts";
 import type { Backplane } from "../sse/backplane.ts";
 import type { FileSource } from "../static/file-source.ts";
 import { readEvents, type SimulatedEvents, toRefusal } from "./simulated-events.ts";

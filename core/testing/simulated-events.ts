@@ -1,5 +1,5 @@
 import { type ArrivedEvent, EventReader } from "../client/event-reader.ts";
-import { HttpError } from "../responses/errors.ts";
+import { HttpError } from "../http/errors.ts";
 
 /** `data` is the text that was sent, or the value if its route declares its events. */
 export type SimulatedEvent = ArrivedEvent;

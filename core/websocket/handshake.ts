@@ -1,6 +1,6 @@
+import { BadRequestError, HttpError } from "../http/errors.ts";
+import { splitList } from "../http/headers.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
-import { BadRequestError, HttpError } from "../responses/errors.ts";
-import { splitList } from "../responses/headers.ts";
 
 const VERSION = "13";
 const KEY = /^[\da-z+/]{22}==$/i;

@@ -1,4 +1,4 @@
-import { isPromise } from "../pipeline/maybe-promise.ts";
+import { isPromise } from "../base/maybe-promise.ts";
 
 interface Job {
   /** It never throws or rejects. */

@@ -1,13 +1,13 @@
+import { byteLength } from "../base/byte-length.ts";
+import { attempt } from "../base/maybe-promise.ts";
+import { HttpError } from "../http/errors.ts";
+import type { Reply } from "../http/reply.ts";
 import type { WebSocketCloseReason } from "../metrics/collector.ts";
 import type { RouteContext } from "../pipeline/context.ts";
 import type { Exchange, Held } from "../pipeline/exchange.ts";
-import { attempt } from "../pipeline/maybe-promise.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
-import { byteLength } from "../responses/byte-length.ts";
-import { HttpError } from "../responses/errors.ts";
-import type { Reply } from "../responses/reply.ts";
 import type { Socket, SocketClose, WebSocketEndpoint } from "./endpoint.ts";
 import { Mailbox } from "./mailbox.ts";
 import type { WebSocketOptions } from "./options.ts";

@@ -1,8 +1,8 @@
+import { byteLength } from "../base/byte-length.ts";
+import { writeJson } from "../base/write-json.ts";
+import { ignore } from "../http/reply.ts";
+import { toBytes } from "../http/reply-body.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { byteLength } from "../responses/byte-length.ts";
-import { ignore } from "../responses/reply.ts";
-import { toBytes } from "../responses/reply-body.ts";
-import { writeJson } from "../responses/write-json.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
 import { follow } from "./follow.ts";
 import type { Session } from "./session.ts";

@@ -1,9 +1,9 @@
+import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
+import { TOKEN } from "../http/headers.ts";
+import { NO_HEADERS, Reply } from "../http/reply.ts";
 import type { Inputs, NoInputs } from "../inputs/inputs.ts";
-import { andThen, type MaybePromise } from "../pipeline/maybe-promise.ts";
 import { checkOrigin } from "../pipeline/origin.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
-import { TOKEN } from "../responses/headers.ts";
-import { NO_HEADERS, Reply } from "../responses/reply.ts";
 import { isReadyMade } from "../responses/results.ts";
 import {
   type Endpoint,

@@ -1,4 +1,4 @@
-import { INTEGER, type Parser } from "./stand-ins.ts";
+import { INTEGER, type Parser } from "./constructor-types.ts";
 import { parseLocalDate, parseLocalDateTime, parseLocalTime } from "./time-parsers.ts";
 
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d+)?|\.\d+)$/;

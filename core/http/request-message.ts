@@ -1,5 +1,5 @@
+import type { Bytes, Message } from "../platform/incoming.ts";
 import { headerLinesExceed, linesOf } from "./header-lines.ts";
-import type { Bytes, Message } from "./incoming.ts";
 
 interface Origin {
   /** A URL up to and including the slash that starts its path. */

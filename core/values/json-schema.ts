@@ -1,9 +1,9 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
-import { ignore } from "../responses/reply.ts";
-import { writeJson } from "../responses/write-json.ts";
+import { writeJson } from "../base/write-json.ts";
+import { ignore } from "../http/reply.ts";
+import type { Fields } from "../inputs/inputs.ts";
 import { enumEntries, isEnum } from "./enum-parser.ts";
 import { type Declared, isSchema, type Target, targetOf, traitsOf } from "./input-type.ts";
-import type { Fields } from "./inputs.ts";
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
 

@@ -1,6 +1,6 @@
+import { decodeUtf8 } from "../base/text.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { BadRequestError, HttpError } from "../responses/errors.ts";
-import { decodeUtf8 } from "./text.ts";
+import { BadRequestError, HttpError } from "./errors.ts";
 
 /** What windows-1252 has at 0x80 to 0x9f, which Node 20's decoder gets wrong. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";

@@ -1,6 +1,6 @@
+import { trim } from "../base/text.ts";
 import { enumParser, isEnum } from "./enum-parser.ts";
 import { type Declared, type Target, targetOf, traitsOf, type ValueOf } from "./input-type.ts";
-import { trim } from "./text.ts";
 
 /** Turns a value of one type into another. Routes use the converters whose `from` is `String`. */
 export interface ValueConverter<From = never, To = unknown> {

@@ -1,4 +1,4 @@
-import { BadRequestError } from "../responses/errors.ts";
+import { BadRequestError } from "../http/errors.ts";
 
 /** Finds anything that could have a second spelling: an escape, a stray character, a dot segment. */
 const NEEDS_WORK = /[^\w\-.~!$&'()*+,;=:@/]|\/\./;

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { type Parser, STAND_INS } from "./stand-ins.ts";
+import { type Parser, STAND_INS } from "./constructor-types.ts";
 
 /** A TypeScript enum, or any object of named constants. */
 export type EnumObject = Readonly<Record<string, string | number>>;

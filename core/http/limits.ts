@@ -1,4 +1,4 @@
-import { HttpError } from "../responses/errors.ts";
+import { HttpError } from "./errors.ts";
 
 /** Bounds on what a request may cost. `Infinity` lifts one. */
 export interface Limits {

@@ -1,5 +1,5 @@
 import { ContentType } from "@remix-run/headers/content-type";
-import { HttpError } from "../responses/errors.ts";
+import { HttpError } from "./errors.ts";
 
 export interface MediaType {
   /** Such as `application/json`, in lower case; empty if none was sent. */

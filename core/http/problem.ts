@@ -1,6 +1,6 @@
-import { LimitError, type Limits } from "../pipeline/limits.ts";
 import { HttpError, type InputIssue, InvalidInputError } from "./errors.ts";
 import type { HeaderFields } from "./headers.ts";
+import { LimitError, type Limits } from "./limits.ts";
 import { statusTitle } from "./status-titles.ts";
 
 /** The RFC 9457 document that describes an error. */

@@ -1,5 +1,5 @@
+import { utf8 } from "../base/byte-length.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { utf8 } from "./byte-length.ts";
 import type { ReplyBody } from "./reply.ts";
 
 /** Data that can be sent as it is. Text is sent as UTF-8. */

@@ -1,5 +1,5 @@
+import { byteLength } from "../base/byte-length.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import { byteLength } from "./byte-length.ts";
 import { type HeaderFields, mergeVary } from "./headers.ts";
 import { LiveBody } from "./live-body.ts";
 

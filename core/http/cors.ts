@@ -1,6 +1,6 @@
 import type { Message } from "../platform/incoming.ts";
-import { checkHeaderName, type HeaderFields, splitList, TOKEN } from "../responses/headers.ts";
-import { Reply } from "../responses/reply.ts";
+import { checkHeaderName, type HeaderFields, splitList, TOKEN } from "./headers.ts";
+import { Reply } from "./reply.ts";
 
 /** Which other origins may call the app from a browser, and with what. */
 export interface CorsOptions {

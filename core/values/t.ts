@@ -1,3 +1,4 @@
+import type { FormPart } from "../inputs/multipart-stream.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import {
   type Declared,
@@ -8,7 +9,6 @@ import {
   traitsOf,
   type ValueOf,
 } from "./input-type.ts";
-import type { FormPart } from "./multipart-stream.ts";
 import { PARSERS } from "./scalar-parsers.ts";
 
 type Needed<Value, Sent = Value> = InputType<Value, "required", Sent>;

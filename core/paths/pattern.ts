@@ -1,5 +1,5 @@
 import { IttyRouter } from "itty-router/IttyRouter";
-import { BadRequestError } from "../responses/errors.ts";
+import { BadRequestError } from "../http/errors.ts";
 import { decodeSegment, encodeSegment } from "./canonical-path.ts";
 
 export type Segment =

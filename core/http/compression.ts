@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../pipeline/maybe-promise.ts";
+import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { Message } from "../platform/incoming.ts";
 import { parseWeights } from "./negotiation.ts";
 import type { Reply } from "./reply.ts";

@@ -1,4 +1,4 @@
-import { indexOrEnd } from "../inputs/text.ts";
+import { indexOrEnd } from "../base/text.ts";
 import type { Pattern } from "./pattern.ts";
 
 /** Stands for every method, in the routes that `mount` makes. */
