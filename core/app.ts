@@ -1,4 +1,4 @@
-import type { Metrics } from "./metrics/collector.ts";
+import type { Metrics } from "./contract/collector.ts";
 import { Pipeline } from "./pipeline/pipeline.ts";
 import { type AppOptions, resolveSettings } from "./pipeline/settings.ts";
 import { FetchIncoming, type Host } from "./platform/fetch-incoming.ts";

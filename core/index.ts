@@ -1,5 +1,35 @@
 export { type App, createApp } from "./app.ts";
 export type { Logger } from "./base/logger.ts";
+export {
+  disabledMetrics,
+  type McpCall,
+  type Metrics,
+  type MetricsCollector,
+} from "./contract/collector.ts";
+export type {
+  Context,
+  Env,
+  Interceptor,
+  RouteContext,
+  RouteInfo,
+  RouteMeta,
+  State,
+} from "./contract/context.ts";
+export type { Inputs, NoInputs } from "./contract/inputs.ts";
+export {
+  defaultInstanceProvider,
+  type InstanceProvider,
+  type Qualified,
+  qualified,
+  type ServiceKey,
+  type ServiceParameter,
+  type Token,
+  token,
+} from "./contract/instance-provider.ts";
+export type { LifecycleObserver, ResponseInfo, ServerInfo } from "./contract/observers.ts";
+export type { RouteDoc } from "./contract/route-doc.ts";
+export type { SseCloseReason, SseConnection } from "./contract/sse-connection.ts";
+export type { ApiWriter, PageWriter } from "./contract/writers.ts";
 export type { CookieOptions } from "./http/cookies.ts";
 export type { CorsOptions } from "./http/cors.ts";
 export {
@@ -17,40 +47,14 @@ export type { Problem } from "./http/problem.ts";
 export type { Reply } from "./http/reply.ts";
 export type { TraceContext } from "./http/trace-context.ts";
 export type { BodyReader } from "./inputs/body.ts";
-export type { Inputs, NoInputs } from "./inputs/inputs.ts";
 export type { FormPart } from "./inputs/multipart-stream.ts";
-export {
-  defaultInstanceProvider,
-  type InstanceProvider,
-  type Qualified,
-  qualified,
-  type ServiceKey,
-  type ServiceParameter,
-  type Token,
-  token,
-} from "./instances/instance-provider.ts";
-export {
-  disabledMetrics,
-  type McpCall,
-  type Metrics,
-  type MetricsCollector,
-} from "./metrics/collector.ts";
 export { defaultMetrics } from "./metrics/default-collector.ts";
 export { metricsRoute } from "./metrics/metrics-route.ts";
 export type { HistogramSnapshot, MetricsSnapshot } from "./metrics/snapshot.ts";
 export type { SnapshotTextOptions } from "./metrics/snapshot-text.ts";
-export type {
-  Context,
-  Env,
-  Interceptor,
-  RouteContext,
-  RouteInfo,
-  RouteMeta,
-  State,
-} from "./pipeline/context.ts";
 export { currentContext } from "./pipeline/current-context.ts";
-export type { LifecycleObserver, ResponseInfo, ServerInfo } from "./pipeline/observers.ts";
 export type { AppOptions } from "./pipeline/settings.ts";
+export type { Backplane } from "./platform/backplane.ts";
 export type { Capabilities } from "./platform/capabilities.ts";
 export type { Bytes } from "./platform/incoming.ts";
 export {
@@ -61,7 +65,6 @@ export {
   page,
   redirect,
 } from "./responses/results.ts";
-export type { ApiWriter, PageWriter } from "./responses/writers.ts";
 export { mount } from "./routing/mount.ts";
 export {
   del,
@@ -78,10 +81,7 @@ export {
   type Routes,
   route,
 } from "./routing/route.ts";
-export type { RouteDoc } from "./routing/route-doc.ts";
-export type { Backplane } from "./sse/backplane.ts";
 export type { Broadcaster } from "./sse/broadcaster.ts";
-export type { SseCloseReason, SseConnection } from "./sse/connection-info.ts";
 export type { SseEvent } from "./sse/event.ts";
 export { type EventStream, eventStream } from "./sse/event-stream.ts";
 export { type MemoryBackplaneOptions, memoryBackplane } from "./sse/memory-backplane.ts";

@@ -10,7 +10,7 @@ import {
   responseInit,
 } from "../../core/platform/fetch-response.ts";
 import { sharedInit } from "../../core/platform/shared-init.ts";
-import { ABNORMAL } from "../../core/websocket/transport.ts";
+import { ABNORMAL } from "../../core/platform/upgrade.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";

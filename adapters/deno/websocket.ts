@@ -1,8 +1,8 @@
 import type { Reply } from "../../core/http/reply.ts";
 import type { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
 import { headerPairs } from "../../core/platform/fetch-response.ts";
-import { bindStandardSocket } from "../../core/platform/standard-socket.ts";
-import { ABNORMAL, type Upgrade } from "../../core/websocket/transport.ts";
+import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
+import { bindStandardSocket } from "../../core/websocket/standard-socket.ts";
 
 const QUIET_MS = 10;
 const MAX_CLOSE_DELAY_MS = 1000;

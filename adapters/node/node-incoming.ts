@@ -1,9 +1,9 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { TLSSocket } from "node:tls";
 import type { Deadline } from "../../core/base/deadline.ts";
+import type { Env } from "../../core/contract/context.ts";
 import { headerEntries, headerLinesExceed, readHeader } from "../../core/http/header-lines.ts";
 import { buildRequest } from "../../core/http/request-message.ts";
-import type { Env } from "../../core/pipeline/context.ts";
 import type { Bytes, Incoming } from "../../core/platform/incoming.ts";
 import type { Platform } from "../../core/platform/platform.ts";
 import type { ProcessHost } from "../shared/process-host.ts";

@@ -6,7 +6,7 @@ import { BadRequestError } from "../../core/http/errors.ts";
 import { ignore, type Reply } from "../../core/http/reply.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import { headerPairs } from "../../core/platform/fetch-response.ts";
-import { ABNORMAL, TOO_LARGE, type Upgrade } from "../../core/websocket/transport.ts";
+import { ABNORMAL, TOO_LARGE, type Upgrade } from "../../core/platform/upgrade.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { NodeIncoming } from "./node-incoming.ts";
 import { writeReply } from "./write-reply.ts";

@@ -11,7 +11,7 @@ import {
   type Subscription,
   sequenceOf,
   toPage,
-} from "../../core/sse/backplane.ts";
+} from "../../core/platform/backplane.ts";
 import type { CheckedEvent } from "../../core/sse/event.ts";
 import { RedisLink } from "./redis-link.ts";
 import { RedisSubscription } from "./redis-subscription.ts";

@@ -1,5 +1,5 @@
 import { ignore } from "../../core/http/reply.ts";
-import { type BackplaneListener, chain } from "../../core/sse/backplane.ts";
+import { type BackplaneListener, chain } from "../../core/platform/backplane.ts";
 import type { CheckedEvent } from "../../core/sse/event.ts";
 import type { RedisLink, Session } from "./redis-link.ts";
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { join, resolve, sep } from "node:path";
+import type { FileContent, FileSource, FoundFile } from "../../core/platform/file-source.ts";
 import type { Bytes } from "../../core/platform/incoming.ts";
-import type { FileContent, FileSource, FoundFile } from "../../core/static/file-source.ts";
 
 export interface DiskEntry {
   readonly isFile: boolean;

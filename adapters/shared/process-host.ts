@@ -3,15 +3,15 @@ import process from "node:process";
 import { setImmediate } from "node:timers";
 import { type App, pipelineOf } from "../../core/app.ts";
 import { refuseUnknown } from "../../core/base/options.ts";
-import type { Env } from "../../core/pipeline/context.ts";
+import type { Env } from "../../core/contract/context.ts";
 import type { Lifecycle } from "../../core/pipeline/lifecycle.ts";
 import type { Pipeline } from "../../core/pipeline/pipeline.ts";
 import type { Capabilities } from "../../core/platform/capabilities.ts";
 import type { Host } from "../../core/platform/fetch-incoming.ts";
+import type { FileSource } from "../../core/platform/file-source.ts";
 import { PendingWork } from "../../core/platform/pending-work.ts";
 import type { Platform } from "../../core/platform/platform.ts";
 import { RunningWork } from "../../core/platform/running-work.ts";
-import type { FileSource } from "../../core/static/file-source.ts";
 import type { HostOptions } from "./server.ts";
 import { startSweptDeadline } from "./swept-deadlines.ts";
 

@@ -1,6 +1,6 @@
-import type { Env } from "../../core/pipeline/context.ts";
+import type { Env } from "../../core/contract/context.ts";
+import type { Backplane } from "../../core/platform/backplane.ts";
 import type { Capabilities } from "../../core/platform/capabilities.ts";
-import type { Backplane } from "../../core/sse/backplane.ts";
 
 /** What every process runtime takes, whether or not we own the socket. */
 export interface HostOptions {

@@ -1,4 +1,4 @@
-import type { MetricsCollector } from "../../core/metrics/collector.ts";
+import type { MetricsCollector } from "../../core/contract/collector.ts";
 import { methodLabel, routeLabel, statusClassLabel } from "../../core/metrics/labels.ts";
 
 /** An Analytics Engine binding. */

@@ -3,8 +3,8 @@ import { ignore, type Reply } from "../../core/http/reply.ts";
 import type { Exchange } from "../../core/pipeline/exchange.ts";
 import { fetchBody, responseInit } from "../../core/platform/fetch-response.ts";
 import { sharedInit } from "../../core/platform/shared-init.ts";
-import { bindStandardSocket } from "../../core/platform/standard-socket.ts";
-import { ABNORMAL, type Upgrade } from "../../core/websocket/transport.ts";
+import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
+import { bindStandardSocket } from "../../core/websocket/standard-socket.ts";
 import type { WorkerIncoming } from "./worker-incoming.ts";
 
 /** Only has to exist, so any long period does. */

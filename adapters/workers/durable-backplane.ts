@@ -1,6 +1,6 @@
 import { env } from "cloudflare:workers";
 import { HttpError } from "../../core/http/errors.ts";
-import type { Backplane, BackplaneListener, Subscription } from "../../core/sse/backplane.ts";
+import type { Backplane, BackplaneListener, Subscription } from "../../core/platform/backplane.ts";
 import type { HubMessage, SseHub } from "./sse-hub.ts";
 
 const MISSING_BINDING = `The app has SSE routes, but the Worker has no SSE_HUB binding. Add to wrangler.jsonc:

@@ -8,7 +8,7 @@ import {
   type StoredEvent,
   sequenceOf,
   toPage,
-} from "../../core/sse/backplane.ts";
+} from "../../core/platform/backplane.ts";
 import type { CheckedEvent } from "../../core/sse/event.ts";
 
 const FORMAT_VERSION = 1;

@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import type { Page, Retention, StoredEvent } from "../../core/sse/backplane.ts";
+import type { Page, Retention, StoredEvent } from "../../core/platform/backplane.ts";
 import type { CheckedEvent } from "../../core/sse/event.ts";
 import { SqliteLog } from "./sqlite-log.ts";
 

@@ -3,7 +3,7 @@ import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { redisBackplane } from "../../adapters/redis/index.ts";
-import { isPosition, sequenceOf } from "../../core/sse/backplane.ts";
+import { isPosition, sequenceOf } from "../../core/platform/backplane.ts";
 import { checkEvent } from "../../core/sse/event.ts";
 import { memoryBackplane } from "../../core/sse/memory-backplane.ts";
 import { open, send } from "../harness/http.ts";

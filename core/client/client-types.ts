@@ -1,6 +1,6 @@
 import type { Jsonified } from "../base/jsonified.ts";
+import type { Member, PlaceholdersOf } from "../contract/inputs.ts";
 import type { Reply } from "../http/reply.ts";
-import type { Member, PlaceholdersOf } from "../inputs/inputs.ts";
 import type { JsonResult, PageResult } from "../responses/results.ts";
 import type { SseEvent } from "../sse/event.ts";
 import type { EventStream } from "../sse/event-stream.ts";

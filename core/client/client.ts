@@ -1,5 +1,5 @@
 import type { App } from "../app.ts";
-import type { RouteType, RouteTypesOf } from "../routing/route-types.ts";
+import type { RouteType, RouteTypesOf } from "../contract/route-types.ts";
 import { toClientError } from "./client-error.ts";
 import type { CallArguments, CallValues, Received, ReceivedEventsOf } from "./client-types.ts";
 import { encodeRequest, type RequestValues } from "./encode-request.ts";

@@ -1,6 +1,6 @@
-import type { Inputs, NoInputs } from "../inputs/inputs.ts";
-import type { Class } from "../instances/instance-provider.ts";
-import type { Context } from "../pipeline/context.ts";
+import type { Context } from "../contract/context.ts";
+import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Class } from "../contract/instance-provider.ts";
 import { type HandlerContext, type Routes, route } from "../routing/route.ts";
 
 type Declaration = { readonly line: string; readonly inputs: Inputs };

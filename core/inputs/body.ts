@@ -1,4 +1,5 @@
 import { all, andThen, attempt } from "../base/maybe-promise.ts";
+import type { Context } from "../contract/context.ts";
 import { decodeText } from "../http/charsets.ts";
 import { BadRequestError, HttpError, type InputIssue } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
@@ -8,7 +9,6 @@ import {
   parseMediaType,
   unsupportedMediaType,
 } from "../http/media-type.ts";
-import type { Context } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import type { Settings } from "../pipeline/settings.ts";
 import type { Bytes, Message } from "../platform/incoming.ts";

@@ -1,13 +1,13 @@
 import { all, andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
-import { ignore } from "../http/reply.ts";
-import type { RouteInfo } from "../pipeline/context.ts";
-import type { RequestContext } from "../pipeline/request-context.ts";
+import type { RouteInfo } from "../contract/context.ts";
 import {
   defaultInstanceProvider,
   type InstanceProvider,
   type Service,
   type ServiceParameter,
-} from "./instance-provider.ts";
+} from "../contract/instance-provider.ts";
+import { ignore } from "../http/reply.ts";
+import type { RequestContext } from "../pipeline/request-context.ts";
 
 /** Prepares the step that fills `context.services`. It gives a promise only if the provider does. */
 export function compileServices(

@@ -9,8 +9,8 @@ import {
   type RequestId,
   type Transport,
 } from "@modelcontextprotocol/server";
-import type { McpCall, McpOutcome } from "../metrics/collector.ts";
-import type { RouteContext } from "../pipeline/context.ts";
+import type { McpCall, McpOutcome } from "../contract/collector.ts";
+import type { RouteContext } from "../contract/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { callerOf } from "./callers.ts";
 

@@ -1,4 +1,4 @@
-import type { MetricsCollector } from "../metrics/collector.ts";
+import type { MetricsCollector } from "../contract/collector.ts";
 import { LIFETIME_SECONDS, type Registry, SECONDS } from "../metrics/registry.ts";
 
 export function mcpMetrics(registry: Registry): MetricsCollector {

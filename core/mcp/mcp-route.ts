@@ -1,11 +1,11 @@
 import { type AuthInfo, isLegacyRequest, type McpServer } from "@modelcontextprotocol/server";
 import type { MaybePromise } from "../base/maybe-promise.ts";
+import type { RouteContext } from "../contract/context.ts";
+import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import { BadRequestError, ForbiddenError } from "../http/errors.ts";
 import { normalizeAddress } from "../http/ip-address.ts";
 import { parseMediaType } from "../http/media-type.ts";
-import type { Inputs, NoInputs } from "../inputs/inputs.ts";
 import { parseJsonBody } from "../inputs/json-body.ts";
-import type { RouteContext } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { checkOrigin } from "../pipeline/origin.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";

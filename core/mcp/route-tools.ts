@@ -3,10 +3,10 @@ import type {
   McpServer,
   StandardSchemaWithJSON,
 } from "@modelcontextprotocol/server";
+import type { Context } from "../contract/context.ts";
+import type { Fields } from "../contract/inputs.ts";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
-import type { Fields } from "../inputs/inputs.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
-import type { Context } from "../pipeline/context.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";

@@ -5,9 +5,9 @@ import {
   WebStandardStreamableHTTPServerTransport,
 } from "@modelcontextprotocol/server";
 import type { Deadline } from "../base/deadline.ts";
+import type { McpSessionEndReason } from "../contract/collector.ts";
+import type { RouteContext } from "../contract/context.ts";
 import { ignore, type Reply } from "../http/reply.ts";
-import type { McpSessionEndReason } from "../metrics/collector.ts";
-import type { RouteContext } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { McpRequest, WatchedServer } from "./mcp-request.ts";

@@ -1,4 +1,4 @@
-import type { Metrics, MetricsCollector } from "./collector.ts";
+import type { Metrics, MetricsCollector } from "../contract/collector.ts";
 import { httpMetrics } from "./http-metrics.ts";
 import { Registry } from "./registry.ts";
 import { type MetricsSnapshot, takeSnapshot } from "./snapshot.ts";

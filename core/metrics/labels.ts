@@ -1,5 +1,5 @@
+import type { Context } from "../contract/context.ts";
 import { COMMON_METHODS } from "../paths/route-index.ts";
-import type { Context } from "../pipeline/context.ts";
 import type { Labels } from "./registry.ts";
 
 export type LabelSource = Pick<Context, "method" | "route">;

@@ -1,5 +1,5 @@
+import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import { parseWeights } from "../http/negotiation.ts";
-import type { Inputs, NoInputs } from "../inputs/inputs.ts";
 import { binary } from "../responses/results.ts";
 import { get, type Route } from "../routing/route.ts";
 import type { SnapshotTextOptions } from "./snapshot-text.ts";

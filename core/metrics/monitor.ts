@@ -1,6 +1,6 @@
 import type { Logger } from "../base/logger.ts";
-import type { LifecycleObserver } from "../pipeline/observers.ts";
-import { type Metrics, type MetricsCollector, metricsOf } from "./collector.ts";
+import { type Metrics, type MetricsCollector, metricsOf } from "../contract/collector.ts";
+import type { LifecycleObserver } from "../contract/observers.ts";
 import { DefaultCollector, type MetricsSubject } from "./default-collector.ts";
 import { combineHooks, type Hooks } from "./hooks.ts";
 

@@ -1,4 +1,4 @@
-import type { RouteInfo } from "../pipeline/context.ts";
+import type { RouteInfo } from "../contract/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
 import { type LabelSource, methodLabel, requestLabels } from "./labels.ts";
 import { BYTES, type Family, type Histogram, type Registry, SECONDS } from "./registry.ts";

@@ -1,5 +1,5 @@
-import type { RouteInfo } from "../pipeline/context.ts";
-import type { MetricsCollector } from "./collector.ts";
+import type { MetricsCollector } from "../contract/collector.ts";
+import type { RouteInfo } from "../contract/context.ts";
 import {
   BYTES,
   type Histogram,

@@ -1,14 +1,14 @@
 import { type App, pipelineOf } from "../app.ts";
 import { refuseUnknown } from "../base/options.ts";
+import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { RouteDoc } from "../contract/route-doc.ts";
 import type { Reply } from "../http/reply.ts";
-import type { Inputs, NoInputs } from "../inputs/inputs.ts";
 import type { Pattern } from "../paths/pattern.ts";
 import { COMMON_METHODS } from "../paths/route-index.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import { binary } from "../responses/results.ts";
 import { get, type Route } from "../routing/route.ts";
-import type { RouteDoc } from "../routing/route-doc.ts";
 import { type JsonSchema, SchemaWriter } from "../values/json-schema.ts";
 import { describeOperation } from "./operation.ts";
 import { PROBLEM_RESPONSE, PROBLEM_SCHEMA } from "./problem-schema.ts";

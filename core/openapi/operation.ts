@@ -1,8 +1,8 @@
+import type { Inputs } from "../contract/inputs.ts";
 import { statusTitle } from "../http/status-titles.ts";
 import { takesModel } from "../inputs/body.ts";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
 import { URL_ENCODED } from "../inputs/form.ts";
-import type { Inputs } from "../inputs/inputs.ts";
 import { MULTIPART } from "../inputs/multipart.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import type { Endpoint } from "../routing/route.ts";

@@ -1,7 +1,7 @@
 import { type Attributes, type Meter, metrics } from "@opentelemetry/api";
-import type { MetricsCollector } from "../metrics/collector.ts";
+import type { MetricsCollector } from "../contract/collector.ts";
+import type { Context, RouteInfo } from "../contract/context.ts";
 import { methodLabel } from "../metrics/labels.ts";
-import type { Context, RouteInfo } from "../pipeline/context.ts";
 
 /** The bounds that the semantic conventions advise. */
 const DURATION_BOUNDS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];

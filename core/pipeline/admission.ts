@@ -1,7 +1,7 @@
+import type { RequestReadFailureReason } from "../contract/collector.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { normalizeAddress } from "../http/ip-address.ts";
 import { LimitError } from "../http/limits.ts";
-import type { RequestReadFailureReason } from "../metrics/collector.ts";
 import type { Exchange } from "./exchange.ts";
 import { isValidHost } from "./proxy.ts";
 

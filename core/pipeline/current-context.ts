@@ -1,5 +1,5 @@
+import type { Context } from "../contract/context.ts";
 import type { AsyncContext, Platform } from "../platform/platform.ts";
-import type { Context } from "./context.ts";
 
 let storage: AsyncContext | undefined;
 

@@ -1,5 +1,5 @@
+import type { LifecycleObserver, ServerInfo } from "../contract/observers.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { LifecycleObserver, ServerInfo } from "./observers.ts";
 
 /** A part of an app that some routes bring along, and that may need to know of its servers. */
 export interface Resident {

@@ -1,9 +1,9 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
+import type { RequestReadFailureReason } from "../contract/collector.ts";
 import { BadRequestError, HttpError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
 import { ignore } from "../http/reply.ts";
 import { concatBytes, lazyStream, toBytes } from "../http/reply-body.ts";
-import type { RequestReadFailureReason } from "../metrics/collector.ts";
 import type { Bytes, Message } from "../platform/incoming.ts";
 import { reportUnreadable } from "./admission.ts";
 import type { Exchange } from "./exchange.ts";

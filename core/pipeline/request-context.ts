@@ -1,8 +1,8 @@
 import { decodeHeaderText } from "../base/text.ts";
+import type { Context, Env, RouteInfo, State } from "../contract/context.ts";
 import { serializeCookie } from "../http/cookies.ts";
 import { checkHeaderName, checkHeaderValue } from "../http/headers.ts";
 import { parseTraceContext, type TraceContext } from "../http/trace-context.ts";
-import type { Context, Env, RouteInfo, State } from "./context.ts";
 import type { Exchange } from "./exchange.ts";
 import { clientAddressOf, trustedHeader } from "./proxy.ts";
 

@@ -1,22 +1,22 @@
 import { consoleLogger, guardLogger, type Logger } from "../base/logger.ts";
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
+import type { MetricsCollector } from "../contract/collector.ts";
+import type { Context, Interceptor } from "../contract/context.ts";
+import { defaultInstanceProvider, type InstanceProvider } from "../contract/instance-provider.ts";
+import type { LifecycleObserver } from "../contract/observers.ts";
+import type { Writers } from "../contract/writers.ts";
 import type { CompressionOptions } from "../http/compression.ts";
 import { Cors, type CorsOptions } from "../http/cors.ts";
 import { DEFAULT_LIMITS, type Limits, withOverrides } from "../http/limits.ts";
 import type { BodyReader } from "../inputs/body.ts";
-import { defaultInstanceProvider, type InstanceProvider } from "../instances/instance-provider.ts";
-import type { MetricsCollector } from "../metrics/collector.ts";
 import { defaultMetrics } from "../metrics/default-collector.ts";
 import type { Hooks } from "../metrics/hooks.ts";
 import { Monitor } from "../metrics/monitor.ts";
-import type { Writers } from "../responses/writers.ts";
 import type { Routes } from "../routing/route.ts";
 import type { SseOptions } from "../sse/options.ts";
 import { type ValueConverter, ValueConverterRegistry } from "../values/converter-registry.ts";
 import type { WebSocketOptions } from "../websocket/options.ts";
-import type { Context, Interceptor } from "./context.ts";
-import type { LifecycleObserver } from "./observers.ts";
 import { compileTrust, type TrustProxy, type TrustsHop } from "./proxy.ts";
 
 /** What `createApp` takes. Only `routes` is needed. */

@@ -1,6 +1,6 @@
 import type { Deadline } from "../base/deadline.ts";
+import type { Env } from "../contract/context.ts";
 import { RequestMessage } from "../http/request-message.ts";
-import type { Env } from "../pipeline/context.ts";
 import type { Incoming } from "./incoming.ts";
 import type { Platform } from "./platform.ts";
 

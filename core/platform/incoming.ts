@@ -1,5 +1,5 @@
 import type { Deadline } from "../base/deadline.ts";
-import type { Env } from "../pipeline/context.ts";
+import type { Env } from "../contract/context.ts";
 import type { Platform } from "./platform.ts";
 
 /** Bytes over a plain `ArrayBuffer`, as Web APIs take them. */

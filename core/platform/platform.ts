@@ -1,8 +1,8 @@
 import { type StartDeadline, startTimerDeadline } from "../base/deadline.ts";
-import type { Context } from "../pipeline/context.ts";
-import type { Backplane } from "../sse/backplane.ts";
-import type { FileSource } from "../static/file-source.ts";
+import type { Context } from "../contract/context.ts";
+import type { Backplane } from "./backplane.ts";
 import { type Capabilities, FETCH_CAPABILITIES } from "./capabilities.ts";
+import type { FileSource } from "./file-source.ts";
 import type { RunningWork } from "./running-work.ts";
 
 /** The part of `AsyncLocalStorage` that `currentContext()` needs. */

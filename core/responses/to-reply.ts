@@ -1,5 +1,6 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
+import type { Written } from "../contract/writers.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
 import { type BinaryData, isAsyncIterable, toReplyBody } from "../http/reply-body.ts";
@@ -7,7 +8,6 @@ import type { Exchange } from "../pipeline/exchange.ts";
 import { DeferredResult } from "./deferred-result.ts";
 import { fromResponse } from "./from-response.ts";
 import { JsonResult, PageResult } from "./results.ts";
-import type { Written } from "./writers.ts";
 
 export const TEXT_HEADERS: HeaderFields = { "content-type": "text/plain; charset=utf-8" };
 export const JSON_HEADERS: HeaderFields = { "content-type": "application/json" };

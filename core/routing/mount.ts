@@ -1,7 +1,7 @@
+import type { Context, Env } from "../contract/context.ts";
 import { NotFoundError } from "../http/errors.ts";
 import { withUrl } from "../http/request-message.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
-import type { Context, Env } from "../pipeline/context.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import type { Routes } from "./route.ts";
 

@@ -1,10 +1,10 @@
 import type { Jsonified } from "../base/jsonified.ts";
+import type { EventOf } from "../contract/events.ts";
+import type { PathsLike, RouteType, RouteTypesOf } from "../contract/route-types.ts";
 import { ignore } from "../http/reply.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import type { Route, Routes } from "../routing/route.ts";
-import type { PathsLike, RouteType, RouteTypesOf } from "../routing/route-types.ts";
 import { checkEvent, checkSize, type SseEvent } from "./event.ts";
-import type { EventOf } from "./event-types.ts";
 import { readHistory } from "./history.ts";
 import type { Hub } from "./hub.ts";
 

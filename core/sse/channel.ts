@@ -1,7 +1,7 @@
 import { HttpError } from "../http/errors.ts";
 import type { Hooks } from "../metrics/hooks.ts";
+import type { Backplane, Retention } from "../platform/backplane.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Backplane, Retention } from "./backplane.ts";
 import type { SseOptions } from "./options.ts";
 
 export type BackplaneOperation = "append" | "read" | "subscribe" | "connection";

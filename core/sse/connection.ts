@@ -1,17 +1,17 @@
 import { attempt, isPromise } from "../base/maybe-promise.ts";
-import { HttpError } from "../http/errors.ts";
-import type { HeaderFields } from "../http/headers.ts";
-import { LiveBody, type Sink } from "../http/live-body.ts";
-import type { RouteContext, RouteInfo } from "../pipeline/context.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
-import type { Bytes } from "../platform/incoming.ts";
-import type { Running } from "../platform/running-work.ts";
-import type { Ticking } from "../platform/ticker.ts";
+import type { RouteContext, RouteInfo } from "../contract/context.ts";
 import type {
   SseCloseReason,
   SseConnection,
   SseHandshakeFailureReason,
-} from "./connection-info.ts";
+} from "../contract/sse-connection.ts";
+import { HttpError } from "../http/errors.ts";
+import type { HeaderFields } from "../http/headers.ts";
+import { LiveBody, type Sink } from "../http/live-body.ts";
+import type { Exchange } from "../pipeline/exchange.ts";
+import type { Bytes } from "../platform/incoming.ts";
+import type { Running } from "../platform/running-work.ts";
+import type { Ticking } from "../platform/ticker.ts";
 import { CHUNK_BYTES, Chunk, Frame } from "./frame.ts";
 import type { SseOptions } from "./options.ts";
 import { openAsStream } from "./stream-sink.ts";

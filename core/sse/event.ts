@@ -1,6 +1,6 @@
 import { byteLength } from "../base/byte-length.ts";
 import { writeJson } from "../base/write-json.ts";
-import type { Fields } from "../inputs/inputs.ts";
+import type { Fields } from "../contract/inputs.ts";
 import { JSON_MARK } from "./json-mark.ts";
 
 /** An event as an app writes it. */

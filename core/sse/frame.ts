@@ -1,6 +1,6 @@
 import { byteLength, utf8 } from "../base/byte-length.ts";
+import type { StoredEvent } from "../platform/backplane.ts";
 import type { Bytes } from "../platform/incoming.ts";
-import type { StoredEvent } from "./backplane.ts";
 import {
   type CheckedEvent,
   decodeEvent,

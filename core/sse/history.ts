@@ -1,4 +1,4 @@
-import { BEGINNING, type StoredEvent, sequenceOf } from "./backplane.ts";
+import { BEGINNING, type StoredEvent, sequenceOf } from "../platform/backplane.ts";
 import { type Channel, eventsUnavailable } from "./channel.ts";
 import { decodeEvent, type SseEvent } from "./event.ts";
 

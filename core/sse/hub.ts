@@ -1,9 +1,9 @@
+import type { RouteInfo } from "../contract/context.ts";
 import type { Hooks } from "../metrics/hooks.ts";
-import type { RouteInfo } from "../pipeline/context.ts";
 import type { Resident } from "../pipeline/lifecycle.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { Backplane, Retention } from "../platform/backplane.ts";
 import { BARE_PLATFORM, type Platform } from "../platform/platform.ts";
-import type { Backplane, Retention } from "./backplane.ts";
 import { type Broadcaster, PathBroadcaster } from "./broadcaster.ts";
 import type { BackplaneOperation, Channel } from "./channel.ts";
 import { Membership } from "./membership.ts";

@@ -1,4 +1,10 @@
-import { costOf, isPosition, PAGE_BYTES, type StoredEvent, sequenceOf } from "./backplane.ts";
+import {
+  costOf,
+  isPosition,
+  PAGE_BYTES,
+  type StoredEvent,
+  sequenceOf,
+} from "../platform/backplane.ts";
 import type { Channel } from "./channel.ts";
 import { Frame, toChunks } from "./frame.ts";
 import type { Receiver, Topic } from "./topic.ts";

@@ -1,5 +1,11 @@
 import { withOverrides } from "../http/limits.ts";
-import type { Backplane, BackplaneListener, Page, Retention, Subscription } from "./backplane.ts";
+import type {
+  Backplane,
+  BackplaneListener,
+  Page,
+  Retention,
+  Subscription,
+} from "../platform/backplane.ts";
 import type { CheckedEvent } from "./event.ts";
 import { MemoryLog } from "./memory-log.ts";
 

@@ -8,7 +8,7 @@ import {
   type StoredEvent,
   sequenceOf,
   toPage,
-} from "./backplane.ts";
+} from "../platform/backplane.ts";
 import type { CheckedEvent } from "./event.ts";
 
 /** One path's history in memory. */

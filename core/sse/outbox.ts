@@ -1,6 +1,6 @@
 import type { Deadline } from "../base/deadline.ts";
 import { HttpError } from "../http/errors.ts";
-import { costOf, EVENT_OVERHEAD_BYTES, PAGE_BYTES } from "./backplane.ts";
+import { costOf, EVENT_OVERHEAD_BYTES, PAGE_BYTES } from "../platform/backplane.ts";
 import type { Channel } from "./channel.ts";
 import type { CheckedEvent } from "./event.ts";
 

@@ -1,9 +1,11 @@
 import type { Jsonified } from "../base/jsonified.ts";
+import type { Context } from "../contract/context.ts";
+import type { EventOf, SseInputs } from "../contract/events.ts";
+import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { SseCloseReason } from "../contract/sse-connection.ts";
 import { HttpError } from "../http/errors.ts";
 import { ignore, Reply } from "../http/reply.ts";
 import { isAsyncIterable } from "../http/reply-body.ts";
-import type { Inputs, NoInputs } from "../inputs/inputs.ts";
-import type { Context } from "../pipeline/context.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import { isReadyMade } from "../responses/results.ts";
 import {
@@ -15,9 +17,7 @@ import {
 } from "../routing/route.ts";
 import { eventsUnavailable } from "./channel.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
-import type { SseCloseReason } from "./connection-info.ts";
 import { checkEventName, type SseEvent } from "./event.ts";
-import type { EventOf, SseInputs } from "./event-types.ts";
 import { Follower } from "./follower.ts";
 import { Frame } from "./frame.ts";
 import { Hub } from "./hub.ts";

@@ -1,11 +1,11 @@
-import type { RouteInfo } from "../pipeline/context.ts";
+import type { RouteInfo } from "../contract/context.ts";
 import {
   type BackplaneListener,
   costOf,
   type StoredEvent,
   type Subscription,
   sequenceOf,
-} from "./backplane.ts";
+} from "../platform/backplane.ts";
 import type { Channel } from "./channel.ts";
 import { type Chunk, Frame, toChunks } from "./frame.ts";
 

@@ -1,5 +1,5 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
-import { type FileSource, type FoundFile, toStream } from "./file-source.ts";
+import { type FileSource, type FoundFile, toStream } from "../platform/file-source.ts";
 import type { Manifest } from "./manifest.ts";
 
 /** What an entity tag can be made from. */

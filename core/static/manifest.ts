@@ -1,4 +1,4 @@
-import { type FileSource, toStream } from "./file-source.ts";
+import { type FileSource, toStream } from "../platform/file-source.ts";
 
 /** Where `soklet-ts hash` leaves its manifest, inside the root. */
 export const MANIFEST_NAME = "soklet-manifest.json";

@@ -3,11 +3,11 @@ import { HttpError } from "../http/errors.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { Reply } from "../http/reply.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
+import type { FileSource, FoundFile } from "../platform/file-source.ts";
 import { selectRange } from "./byte-range.ts";
 import { checkPreconditions, mayUseRange, type Validators } from "./conditions.ts";
 import { contentTypeOf } from "./content-type.ts";
 import { type EntityTagResolver, modifiedSecondOf, resolveEntityTag } from "./entity-tags.ts";
-import type { FileSource, FoundFile } from "./file-source.ts";
 import type { Manifest } from "./manifest.ts";
 
 /** `default` has clients check each time, `never` has them keep nothing, `forever` never check. */

@@ -1,5 +1,5 @@
 import { refuseUnknown } from "../base/options.ts";
-import type { Inputs } from "../inputs/inputs.ts";
+import type { Inputs } from "../contract/inputs.ts";
 import type { Resident } from "../pipeline/lifecycle.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import type { Platform } from "../platform/platform.ts";

@@ -1,12 +1,12 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
+import type { Context } from "../contract/context.ts";
 import { NotFoundError } from "../http/errors.ts";
 import type { Reply } from "../http/reply.ts";
 import { decodeLeniently, decodeSegment, encodePath } from "../paths/canonical-path.ts";
-import type { Context } from "../pipeline/context.ts";
 import type { Exchange } from "../pipeline/exchange.ts";
+import type { FileSource, FoundFile } from "../platform/file-source.ts";
 import { redirect } from "../responses/results.ts";
 import { toFilePath } from "./file-path.ts";
-import type { FileSource, FoundFile } from "./file-source.ts";
 import { loadManifest, MANIFEST_NAME, type Manifest } from "./manifest.ts";
 import { type CacheStrategy, type FileOptions, filesOf, serveFile } from "./serve-file.ts";
 

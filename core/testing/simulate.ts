@@ -1,14 +1,14 @@
 import { type App, pipelineOf } from "../app.ts";
+import type { Env } from "../contract/context.ts";
 import { ignore } from "../http/reply.ts";
 import { buildRequest } from "../http/request-message.ts";
-import type { Env } from "../pipeline/context.ts";
+import type { Backplane } from "../platform/backplane.ts";
 import { FetchIncoming, type Host } from "../platform/fetch-incoming.ts";
 import { deliverStandalone } from "../platform/fetch-response.ts";
+import type { FileSource } from "../platform/file-source.ts";
 import { PendingWork } from "../platform/pending-work.ts";
 import { type AsyncContext, BARE_PLATFORM, type Platform } from "../platform/platform.ts";
 import { RunningWork } from "../platform/running-work.ts";
-import type { Backplane } from "../sse/backplane.ts";
-import type { FileSource } from "../static/file-source.ts";
 import { readEvents, type SimulatedEvents, toRefusal } from "./simulated-events.ts";
 import { openSimulatedSocket, type SimulatedSocket } from "./simulated-socket.ts";
 

@@ -1,5 +1,5 @@
 import type { Bytes } from "../platform/incoming.ts";
-import { NORMAL, type Upgrade } from "../websocket/transport.ts";
+import { NORMAL, type Upgrade } from "../platform/upgrade.ts";
 
 /** The client's end of a WebSocket. */
 export interface SimulatedSocket extends Disposable {

@@ -1,7 +1,7 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
 import { writeJson } from "../base/write-json.ts";
+import type { Fields } from "../contract/inputs.ts";
 import { ignore } from "../http/reply.ts";
-import type { Fields } from "../inputs/inputs.ts";
 import { enumEntries, isEnum } from "./enum-parser.ts";
 import { type Declared, isSchema, type Target, targetOf, traitsOf } from "./input-type.ts";
 

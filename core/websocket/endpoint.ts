@@ -1,4 +1,4 @@
-import type { WebSocketCloseReason } from "../metrics/collector.ts";
+import type { WebSocketCloseReason } from "../contract/collector.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Broadcaster } from "../sse/broadcaster.ts";
 import type { SseEvent } from "../sse/event.ts";

@@ -1,9 +1,9 @@
 import type { Bytes } from "../platform/incoming.ts";
+import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
 import type { SseEvent } from "../sse/event.ts";
 import { CHUNK_BYTES, type Chunk, Frame } from "../sse/frame.ts";
 import type { Receiver } from "../sse/topic.ts";
 import type { Session } from "./session.ts";
-import { TRY_AGAIN_LATER } from "./transport.ts";
 
 type Format = (event: SseEvent) => string | Bytes | undefined;
 

@@ -1,18 +1,13 @@
 import { byteLength } from "../base/byte-length.ts";
 import { attempt } from "../base/maybe-promise.ts";
+import type { WebSocketCloseReason } from "../contract/collector.ts";
+import type { RouteContext } from "../contract/context.ts";
 import { HttpError } from "../http/errors.ts";
 import type { Reply } from "../http/reply.ts";
-import type { WebSocketCloseReason } from "../metrics/collector.ts";
-import type { RouteContext } from "../pipeline/context.ts";
 import type { Exchange, Held } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
-import type { Socket, SocketClose, WebSocketEndpoint } from "./endpoint.ts";
-import { Mailbox } from "./mailbox.ts";
-import type { WebSocketOptions } from "./options.ts";
-import { createSocket } from "./socket.ts";
-import { Sockets } from "./sockets.ts";
 import {
   ABNORMAL,
   GOING_AWAY,
@@ -21,7 +16,12 @@ import {
   TRY_AGAIN_LATER,
   type Transport,
   type Upgrade,
-} from "./transport.ts";
+} from "../platform/upgrade.ts";
+import type { Socket, SocketClose, WebSocketEndpoint } from "./endpoint.ts";
+import { Mailbox } from "./mailbox.ts";
+import type { WebSocketOptions } from "./options.ts";
+import { createSocket } from "./socket.ts";
+import { Sockets } from "./sockets.ts";
 
 /** What a queued message is taken to cost beside its data, so that empty ones are bounded too. */
 const MESSAGE_OVERHEAD_BYTES = 128;

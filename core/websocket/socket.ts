@@ -3,10 +3,10 @@ import { writeJson } from "../base/write-json.ts";
 import { ignore } from "../http/reply.ts";
 import { toBytes } from "../http/reply-body.ts";
 import type { Bytes } from "../platform/incoming.ts";
+import { NORMAL } from "../platform/upgrade.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
 import { follow } from "./follow.ts";
 import type { Session } from "./session.ts";
-import { NORMAL } from "./transport.ts";
 
 /** A control frame holds 125 bytes, of which the code takes two. */
 const MAX_REASON_BYTES = 123;

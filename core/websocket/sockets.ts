@@ -1,6 +1,6 @@
-import type { MetricsCollector } from "../metrics/collector.ts";
+import type { MetricsCollector } from "../contract/collector.ts";
+import type { RouteContext, RouteInfo } from "../contract/context.ts";
 import { BYTES, type Histogram, LIFETIME_SECONDS, type Registry } from "../metrics/registry.ts";
-import type { RouteContext, RouteInfo } from "../pipeline/context.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import { Ticker } from "../platform/ticker.ts";
 import { resolveWebSocketOptions, type WebSocketOptions } from "./options.ts";

@@ -1,7 +1,7 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
+import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import { TOKEN } from "../http/headers.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
-import type { Inputs, NoInputs } from "../inputs/inputs.ts";
 import { checkOrigin } from "../pipeline/origin.ts";
 import { exchangeOf } from "../pipeline/request-context.ts";
 import { isReadyMade } from "../responses/results.ts";

@@ -1,8 +1,8 @@
-import type { RouteContext, RouteInfo } from "../pipeline/context.ts";
-import type { RequestObserver } from "../pipeline/observers.ts";
-import type { SseCloseReason } from "../sse/connection-info.ts";
-import type { MetricsSnapshot } from "./snapshot.ts";
-import type { SnapshotTextOptions } from "./snapshot-text.ts";
+import type { MetricsSnapshot } from "../metrics/snapshot.ts";
+import type { SnapshotTextOptions } from "../metrics/snapshot-text.ts";
+import type { RouteContext, RouteInfo } from "./context.ts";
+import type { RequestObserver } from "./observers.ts";
+import type { SseCloseReason } from "./sse-connection.ts";
 import type { SseHooks } from "./sse-hooks.ts";
 
 export type ConnectionRejectionReason = "max_connections" | "error";

@@ -1,4 +1,4 @@
-import type { RouteContext, RouteInfo } from "../pipeline/context.ts";
+import type { RouteContext, RouteInfo } from "./context.ts";
 
 /** An open event stream, as hooks see it. The same object stands for it in every call. */
 export interface SseConnection {

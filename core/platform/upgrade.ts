@@ -1,6 +1,6 @@
-import type { WebSocketCloseReason } from "../metrics/collector.ts";
-import type { Bytes } from "../platform/incoming.ts";
-import type { WebSocketOptions } from "./options.ts";
+import type { WebSocketCloseReason } from "../contract/collector.ts";
+import type { WebSocketOptions } from "../websocket/options.ts";
+import type { Bytes } from "./incoming.ts";
 
 /** A runtime's own socket. */
 export interface Transport {

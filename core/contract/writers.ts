@@ -1,7 +1,7 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { Reply } from "../http/reply.ts";
 import type { BinaryData } from "../http/reply-body.ts";
-import type { Context } from "../pipeline/context.ts";
+import type { Context } from "./context.ts";
 
 /** What a writer is told beside the model. */
 export interface WriterInfo {

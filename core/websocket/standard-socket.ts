@@ -1,4 +1,4 @@
-import { ABNORMAL, type Transport, type Upgrade } from "../websocket/transport.ts";
+import { ABNORMAL, type Transport, type Upgrade } from "../platform/upgrade.ts";
 
 /** The part of the standard `WebSocket` that Deno's and Workers' server sockets both have. */
 interface StandardSocket {

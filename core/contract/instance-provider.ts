@@ -1,4 +1,4 @@
-import type { Context, RouteInfo } from "../pipeline/context.ts";
+import type { Context, RouteInfo } from "./context.ts";
 
 export type Class<Instance = unknown> = abstract new (...parameters: never[]) => Instance;
 

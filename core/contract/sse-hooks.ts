@@ -1,13 +1,13 @@
-import type { RouteContext, RouteInfo } from "../pipeline/context.ts";
 import type { BackplaneOperation } from "../sse/channel.ts";
+import type { SseEvent } from "../sse/event.ts";
+import type { SseComment } from "../sse/frame.ts";
+import type { RouteContext, RouteInfo } from "./context.ts";
 import type {
   SseCloseReason,
   SseConnection,
   SseDropReason,
   SseHandshakeFailureReason,
-} from "../sse/connection-info.ts";
-import type { SseEvent } from "../sse/event.ts";
-import type { SseComment } from "../sse/frame.ts";
+} from "./sse-connection.ts";
 
 /**
  * The moments of event streams. `lagMs` is the time since the event reached this instance,

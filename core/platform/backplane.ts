@@ -1,4 +1,4 @@
-import type { CheckedEvent } from "./event.ts";
+import type { CheckedEvent } from "../sse/event.ts";
 
 /**
  * An event in its path's history. A position is `<sequence>-<nonce>`: the sequence orders events,

@@ -1,8 +1,8 @@
 import type { RouteLimits } from "../http/limits.ts";
-import type { Service, ServiceOf } from "../instances/instance-provider.ts";
-import type { Interceptor, RouteMeta } from "../pipeline/context.ts";
-import type { RouteDoc } from "../routing/route-doc.ts";
 import type { Declared, ValueOf } from "../values/input-type.ts";
+import type { Interceptor, RouteMeta } from "./context.ts";
+import type { Service, ServiceOf } from "./instance-provider.ts";
+import type { RouteDoc } from "./route-doc.ts";
 
 export type Fields = Readonly<Record<string, Declared>>;
 

@@ -1,6 +1,6 @@
-import type { Fields, Inputs } from "../inputs/inputs.ts";
+import type { SseEvent } from "../sse/event.ts";
 import type { ValueOf } from "../values/input-type.ts";
-import type { SseEvent } from "./event.ts";
+import type { Fields, Inputs } from "./inputs.ts";
 
 export interface SseInputs extends Inputs {
   /** The route's events by name, with the type of each one's data. No other may be sent. */
