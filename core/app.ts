@@ -1,8 +1,8 @@
 import type { Metrics } from "./contract/collector.ts";
+import { type AppOptions, resolveSettings } from "./exchange/settings.ts";
+import { deliverStandalone } from "./pipeline/deliver.ts";
 import { Pipeline } from "./pipeline/pipeline.ts";
-import { type AppOptions, resolveSettings } from "./pipeline/settings.ts";
 import { FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
-import { deliverStandalone } from "./platform/fetch-response.ts";
 import { BARE_PLATFORM } from "./platform/platform.ts";
 import { endpointsOf, type Routes } from "./routing/route.ts";
 import type { FindBroadcaster } from "./sse/broadcaster.ts";

@@ -30,6 +30,8 @@ export type { LifecycleObserver, ResponseInfo, ServerInfo } from "./contract/obs
 export type { RouteDoc } from "./contract/route-doc.ts";
 export type { SseCloseReason, SseConnection } from "./contract/sse-connection.ts";
 export type { ApiWriter, PageWriter } from "./contract/writers.ts";
+export { currentContext } from "./exchange/current-context.ts";
+export type { AppOptions } from "./exchange/settings.ts";
 export type { CookieOptions } from "./http/cookies.ts";
 export type { CorsOptions } from "./http/cors.ts";
 export {
@@ -52,8 +54,6 @@ export { defaultMetrics } from "./metrics/default-collector.ts";
 export { metricsRoute } from "./metrics/metrics-route.ts";
 export type { HistogramSnapshot, MetricsSnapshot } from "./metrics/snapshot.ts";
 export type { SnapshotTextOptions } from "./metrics/snapshot-text.ts";
-export { currentContext } from "./pipeline/current-context.ts";
-export type { AppOptions } from "./pipeline/settings.ts";
 export type { Backplane } from "./platform/backplane.ts";
 export type { Capabilities } from "./platform/capabilities.ts";
 export type { Bytes } from "./platform/incoming.ts";

@@ -1,15 +1,15 @@
 import type { App } from "../../core/app.ts";
+import type { Exchange } from "../../core/exchange/exchange.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
 import type { Reply } from "../../core/http/reply.ts";
-import type { Exchange } from "../../core/pipeline/exchange.ts";
-import type { Capabilities } from "../../core/platform/capabilities.ts";
 import {
   type BuildResponse,
   deliverResponse,
   headerPairs,
   responseInit,
-} from "../../core/platform/fetch-response.ts";
-import { sharedInit } from "../../core/platform/shared-init.ts";
+} from "../../core/pipeline/deliver.ts";
+import { sharedInit } from "../../core/pipeline/shared-init.ts";
+import type { Capabilities } from "../../core/platform/capabilities.ts";
 import { ABNORMAL } from "../../core/platform/upgrade.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";

@@ -1,6 +1,6 @@
 import type { Reply } from "../../core/http/reply.ts";
+import { headerPairs } from "../../core/pipeline/deliver.ts";
 import type { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
-import { headerPairs } from "../../core/platform/fetch-response.ts";
 import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
 import { bindStandardSocket } from "../../core/websocket/standard-socket.ts";
 

@@ -1,11 +1,11 @@
 import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
+import type { Settings } from "../../core/exchange/settings.ts";
 import { BadRequestError, type HttpError } from "../../core/http/errors.ts";
 import { normalizeAddress } from "../../core/http/ip-address.ts";
 import { LimitError, type Limits } from "../../core/http/limits.ts";
 import { readFailureOf } from "../../core/pipeline/admission.ts";
-import type { Settings } from "../../core/pipeline/settings.ts";
 import { plainProblem } from "../../core/responses/error-reply.ts";
 import { responseOn } from "./idle-connections.ts";
 

@@ -1,8 +1,8 @@
 import type { ServerResponse } from "node:http";
 import { finished } from "node:stream";
+import type { Exchange } from "../../core/exchange/exchange.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
 import { hasContent, ignore, type Reply } from "../../core/http/reply.ts";
-import type { Exchange } from "../../core/pipeline/exchange.ts";
 import type { Bytes } from "../../core/platform/incoming.ts";
 import { LINGER_MS } from "../shared/server.ts";
 import { discardBody } from "./node-body.ts";

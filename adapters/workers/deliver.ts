@@ -1,8 +1,8 @@
+import type { Exchange } from "../../core/exchange/exchange.ts";
 import { isNative } from "../../core/http/native-stream.ts";
 import { ignore, type Reply } from "../../core/http/reply.ts";
-import type { Exchange } from "../../core/pipeline/exchange.ts";
-import { fetchBody, responseInit } from "../../core/platform/fetch-response.ts";
-import { sharedInit } from "../../core/platform/shared-init.ts";
+import { fetchBody, responseInit } from "../../core/pipeline/deliver.ts";
+import { sharedInit } from "../../core/pipeline/shared-init.ts";
 import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
 import { bindStandardSocket } from "../../core/websocket/standard-socket.ts";
 import type { WorkerIncoming } from "./worker-incoming.ts";

@@ -1,4 +1,4 @@
-import type { Held } from "../pipeline/exchange.ts";
+import type { Held } from "../exchange/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Reply } from "./reply.ts";
 

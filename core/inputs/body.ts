@@ -1,5 +1,7 @@
 import { all, andThen, attempt } from "../base/maybe-promise.ts";
 import type { Context } from "../contract/context.ts";
+import type { Exchange } from "../exchange/exchange.ts";
+import type { Settings } from "../exchange/settings.ts";
 import { decodeText } from "../http/charsets.ts";
 import { BadRequestError, HttpError, type InputIssue } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
@@ -9,8 +11,6 @@ import {
   parseMediaType,
   unsupportedMediaType,
 } from "../http/media-type.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
-import type { Settings } from "../pipeline/settings.ts";
 import type { Bytes, Message } from "../platform/incoming.ts";
 import { type Declared, isSchema, targetOf, traitsOf } from "../values/input-type.ts";
 import type { Reader } from "./compile-inputs.ts";

@@ -1,8 +1,8 @@
 import { fromBinaryString } from "../base/text.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { decodeText, markedCharset, tryDecode, wideCharset } from "../http/charsets.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import { type MediaType, parseMediaType, unsupportedMediaType } from "../http/media-type.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import { refuseEncodedBody } from "./body.ts";
 import { type SentValue, Undecodable } from "./field.ts";

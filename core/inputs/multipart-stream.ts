@@ -1,9 +1,9 @@
 import { MultipartPart } from "@remix-run/multipart-parser";
 import { utf8 } from "../base/byte-length.ts";
+import { collect } from "../exchange/request-body.ts";
 import { decodeText } from "../http/charsets.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import { concatBytes, lazyStream } from "../http/reply-body.ts";
-import { collect } from "../pipeline/request-body.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import { DelimitedReader } from "./delimited-reader.ts";
 import { headOfPart, malformed } from "./multipart.ts";

@@ -1,6 +1,6 @@
 import { decodeHeaderText } from "../base/text.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { decodeLeniently, decodeSegment } from "../paths/canonical-path.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import { addSent, type FieldSet, type Sent } from "./field-set.ts";
 import { readUrlEncoded } from "./url-encoded.ts";
 

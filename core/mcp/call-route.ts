@@ -1,14 +1,14 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import { encodeRequest, type RequestValues } from "../client/encode-request.ts";
+import type { Exchange } from "../exchange/exchange.ts";
+import { collect } from "../exchange/request-body.ts";
 import { tryDecode } from "../http/charsets.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { parseMediaType } from "../http/media-type.ts";
 import { takesModel } from "../inputs/body.ts";
 import { canonicalPath } from "../paths/canonical-path.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
-import { collect } from "../pipeline/request-body.ts";
+import { deliverStandalone } from "../pipeline/deliver.ts";
 import { FetchIncoming } from "../platform/fetch-incoming.ts";
-import { deliverStandalone } from "../platform/fetch-response.ts";
 import type { Bytes, Incoming } from "../platform/incoming.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 

@@ -11,7 +11,7 @@ import {
 } from "@modelcontextprotocol/server";
 import type { McpCall, McpOutcome } from "../contract/collector.ts";
 import type { RouteContext } from "../contract/context.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { callerOf } from "./callers.ts";
 
 /** A client can send any method, and only these may become labels. */

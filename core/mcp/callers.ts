@@ -1,4 +1,4 @@
-import type { Exchange } from "../pipeline/exchange.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 
 /**
  * The exchange behind each `Request` that the SDK was given. A session's server outlives the request

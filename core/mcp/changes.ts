@@ -1,9 +1,9 @@
 import type { ServerEvent } from "@modelcontextprotocol/server";
 import { ignore } from "../http/reply.ts";
 import type { Broadcaster } from "../sse/broadcaster.ts";
+import { Hub } from "../sse/broadcasting.ts";
 import type { Connection } from "../sse/connection.ts";
 import type { Frame } from "../sse/frame.ts";
-import { Hub } from "../sse/hub.ts";
 
 /** Tells the listening clients of an endpoint, on every instance, that something has changed. */
 export interface McpNotifier {

@@ -1,5 +1,5 @@
 import type { AuthInfo, McpServer } from "@modelcontextprotocol/server";
-import type { Exchange } from "../pipeline/exchange.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import type { CallWatcher } from "./call-watcher.ts";
 
 /** A server that is ready to be connected, and the watcher of its calls. */

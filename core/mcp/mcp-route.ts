@@ -2,13 +2,13 @@ import { type AuthInfo, isLegacyRequest, type McpServer } from "@modelcontextpro
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Exchange } from "../exchange/exchange.ts";
+import { checkOrigin } from "../exchange/origin.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import { BadRequestError, ForbiddenError } from "../http/errors.ts";
 import { normalizeAddress } from "../http/ip-address.ts";
 import { parseMediaType } from "../http/media-type.ts";
 import { parseJsonBody } from "../inputs/json-body.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
-import { checkOrigin } from "../pipeline/origin.ts";
-import { exchangeOf } from "../pipeline/request-context.ts";
 import {
   type Endpoint,
   type HandlerContext,
@@ -17,7 +17,7 @@ import {
   type Routes,
   splitArguments,
 } from "../routing/route.ts";
-import { Hub } from "../sse/hub.ts";
+import { Hub } from "../sse/broadcasting.ts";
 import { askOnOwnStream } from "./ask-on-own-stream.ts";
 import { CallWatcher } from "./call-watcher.ts";
 import { callers } from "./callers.ts";

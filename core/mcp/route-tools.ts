@@ -5,10 +5,10 @@ import type {
 } from "@modelcontextprotocol/server";
 import type { Context } from "../contract/context.ts";
 import type { Fields } from "../contract/inputs.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
-import { exchangeOf } from "../pipeline/request-context.ts";
 import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";
 import type { Routes } from "../routing/route.ts";
 import { isBinary, isRequired, type JsonSchema, SchemaWriter } from "../values/json-schema.ts";

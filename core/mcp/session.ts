@@ -7,8 +7,8 @@ import {
 import type { Deadline } from "../base/deadline.ts";
 import type { McpSessionEndReason } from "../contract/collector.ts";
 import type { RouteContext } from "../contract/context.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { ignore, type Reply } from "../http/reply.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { McpRequest, WatchedServer } from "./mcp-request.ts";
 import { openNotificationStream } from "./notification-stream.ts";

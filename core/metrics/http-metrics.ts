@@ -1,5 +1,5 @@
 import type { MetricsCollector } from "../contract/collector.ts";
-import { exchangeOf } from "../pipeline/request-context.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import { requestLabels } from "./labels.ts";
 import type { Registry } from "./registry.ts";
 import { RequestHistograms } from "./request-histograms.ts";

@@ -1,5 +1,5 @@
 import type { RouteInfo } from "../contract/context.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { type LabelSource, methodLabel, requestLabels } from "./labels.ts";
 import { BYTES, type Family, type Histogram, type Registry, SECONDS } from "./registry.ts";
 

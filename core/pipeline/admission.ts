@@ -1,9 +1,9 @@
 import type { RequestReadFailureReason } from "../contract/collector.ts";
+import type { Exchange } from "../exchange/exchange.ts";
+import { isValidHost } from "../exchange/proxy.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { normalizeAddress } from "../http/ip-address.ts";
 import { LimitError } from "../http/limits.ts";
-import type { Exchange } from "./exchange.ts";
-import { isValidHost } from "./proxy.ts";
 
 /** Checks a request's head, and whether there is room for it. Throws if it may not go on. */
 export function admit(exchange: Exchange, pendingRequests: number): void {

@@ -1,4 +1,5 @@
 import { andThen } from "../base/maybe-promise.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { isPreflight } from "../http/cors.ts";
 import { MethodNotAllowedError, NotFoundError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
@@ -8,7 +9,6 @@ import type { RouteIndex } from "../paths/route-index.ts";
 import { NO_CONTENT } from "../responses/to-reply.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import { reportUnreadable } from "./admission.ts";
-import type { Exchange } from "./exchange.ts";
 
 export type Router = RouteIndex<CompiledRoute>;
 

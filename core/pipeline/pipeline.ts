@@ -1,25 +1,25 @@
 import { clock } from "../base/clock.ts";
 import { andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import { runInContext } from "../exchange/current-context.ts";
+import { Exchange } from "../exchange/exchange.ts";
+import type { Settings } from "../exchange/settings.ts";
 import type { Reply } from "../http/reply.ts";
 import { RouteIndex } from "../paths/route-index.ts";
 import type { Incoming } from "../platform/incoming.ts";
 import type { Platform } from "../platform/platform.ts";
-import { frame } from "../responses/framing.ts";
 import { type CompiledRoute, compileRoute } from "../routing/compile-route.ts";
 import type { Endpoint } from "../routing/route.ts";
 import type { Broadcaster } from "../sse/broadcaster.ts";
-import type { Hub } from "../sse/hub.ts";
+import type { Hub } from "../sse/broadcasting.ts";
 import type { BroadcastTarget } from "../sse/resource-paths.ts";
 import type { WebSocketOptions } from "../websocket/options.ts";
 import { admit } from "./admission.ts";
-import { runInContext } from "./current-context.ts";
 import { dispatch, type Router } from "./dispatch.ts";
-import { Exchange } from "./exchange.ts";
 import { HandlerTimeout } from "./handler-timeout.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { outliveClient } from "./outlive-client.ts";
 import { renderError, renderResult } from "./render.ts";
-import type { Settings } from "./settings.ts";
+import { frame } from "./sendable-reply.ts";
 
 /** Hands the final reply to a runtime, and reports the write to the exchange. */
 export type Deliver<Output> = (reply: Reply, exchange: Exchange) => Output;

@@ -1,9 +1,9 @@
 import { andThen, attempt, type MaybePromise } from "../base/maybe-promise.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { compress } from "../http/compression.ts";
 import { NO_HEADERS, type Reply } from "../http/reply.ts";
 import { errorReply, plainProblem } from "../responses/error-reply.ts";
 import { toReply } from "../responses/to-reply.ts";
-import type { Exchange } from "./exchange.ts";
 
 /** What a handler said of the body that it then failed to make. */
 const BODY_HEADERS = [

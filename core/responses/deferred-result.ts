@@ -1,6 +1,6 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import type { Reply } from "../http/reply.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 
 /**
  * A result that makes its own reply, so that apps which never return one do not bundle its code.

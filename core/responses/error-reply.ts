@@ -1,10 +1,10 @@
 import { attempt, type MaybePromise } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { HttpError, isErrorStatus } from "../http/errors.ts";
 import { parseWeights, weightOfType } from "../http/negotiation.ts";
 import { PROBLEM_HEADERS, toProblem } from "../http/problem.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import { fillReply, HTML_HEADERS } from "./to-reply.ts";
 
 /** nginx's status for a client that left. Only observers ever see it. */

@@ -1,9 +1,9 @@
 import type { Interceptor, RouteContext, RouteInfo } from "../contract/context.ts";
+import type { Exchange } from "../exchange/exchange.ts";
+import type { Settings } from "../exchange/settings.ts";
 import { type Limits, withRouteLimits } from "../http/limits.ts";
 import { compileInputs } from "../inputs/compile-inputs.ts";
 import { Pattern } from "../paths/pattern.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
-import type { Settings } from "../pipeline/settings.ts";
 import type { Endpoint, Routes } from "./route.ts";
 
 type Step = (exchange: Exchange) => unknown;

@@ -1,9 +1,9 @@
 import { refuseUnknown } from "../base/options.ts";
 import type { Context, Interceptor } from "../contract/context.ts";
 import type { Fields, Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import type { CompileBody } from "../inputs/compile-inputs.ts";
 import { compileFormOrBody } from "../inputs/form-or-body.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import type { CompiledRoute } from "./compile-route.ts";
 

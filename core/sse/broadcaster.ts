@@ -4,9 +4,9 @@ import type { PathsLike, RouteType, RouteTypesOf } from "../contract/route-types
 import { ignore } from "../http/reply.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 import type { Route, Routes } from "../routing/route.ts";
+import type { Hub } from "./broadcasting.ts";
 import { checkEvent, checkSize, type SseEvent } from "./event.ts";
 import { readHistory } from "./history.ts";
-import type { Hub } from "./hub.ts";
 
 /** Sends to all clients of one path, on every instance. Its functions survive destructuring. */
 export interface Broadcaster<Event = SseEvent> {

@@ -5,10 +5,10 @@ import type {
   SseConnection,
   SseHandshakeFailureReason,
 } from "../contract/sse-connection.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { HttpError } from "../http/errors.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { LiveBody, type Sink } from "../http/live-body.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";

@@ -1,6 +1,6 @@
+import type { Exchange } from "../exchange/exchange.ts";
 import { Reply } from "../http/reply.ts";
 import { isAsyncIterable } from "../http/reply-body.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
 import { checkEvent, type SseEvent } from "./event.ts";

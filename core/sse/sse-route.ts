@@ -3,10 +3,10 @@ import type { Context } from "../contract/context.ts";
 import type { EventOf, SseInputs } from "../contract/events.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { SseCloseReason } from "../contract/sse-connection.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import { HttpError } from "../http/errors.ts";
 import { ignore, Reply } from "../http/reply.ts";
 import { isAsyncIterable } from "../http/reply-body.ts";
-import { exchangeOf } from "../pipeline/request-context.ts";
 import { isReadyMade } from "../responses/results.ts";
 import {
   type Endpoint,
@@ -15,12 +15,12 @@ import {
   type Routes,
   splitArguments,
 } from "../routing/route.ts";
+import { Hub } from "./broadcasting.ts";
 import { eventsUnavailable } from "./channel.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
 import { checkEventName, type SseEvent } from "./event.ts";
 import { Follower } from "./follower.ts";
 import { Frame } from "./frame.ts";
-import { Hub } from "./hub.ts";
 import type { Start } from "./membership.ts";
 
 /** What a handshake gets beside the context. The functions stay usable while the stream is open. */

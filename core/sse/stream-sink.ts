@@ -1,5 +1,5 @@
+import type { Exchange } from "../exchange/exchange.ts";
 import type { LiveBody } from "../http/live-body.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 
 export function openAsStream(body: LiveBody, exchange: Exchange): ReadableStream<Bytes> {

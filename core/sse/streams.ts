@@ -1,8 +1,8 @@
-import { sseMetrics } from "../metrics/sse-metrics.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import { Ticker } from "../platform/ticker.ts";
 import { Chunk, Frame } from "./frame.ts";
 import { resolveSseOptions, type SseOptions } from "./options.ts";
+import { sseMetrics } from "./sse-metrics.ts";
 
 /** What all of an app's event streams share: the options, the cap on their number, and a clock. */
 export class Streams {

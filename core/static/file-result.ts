@@ -1,9 +1,9 @@
 import { refuseUnknown } from "../base/options.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { attachment } from "../http/content-disposition.ts";
 import { NotFoundError } from "../http/errors.ts";
 import { type HeaderFields, toHeaderFields } from "../http/headers.ts";
 import type { Reply } from "../http/reply.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
 import { toFilePath } from "./file-path.ts";
 import { checkFileOptions, type FileOptions, filesOf, serveFile } from "./serve-file.ts";

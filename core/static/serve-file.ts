@@ -1,8 +1,8 @@
+import type { Exchange } from "../exchange/exchange.ts";
 import { chooseEncoding } from "../http/compression.ts";
 import { HttpError } from "../http/errors.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { Reply } from "../http/reply.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { FileSource, FoundFile } from "../platform/file-source.ts";
 import { selectRange } from "./byte-range.ts";
 import { checkPreconditions, mayUseRange, type Validators } from "./conditions.ts";

@@ -1,7 +1,7 @@
 import { refuseUnknown } from "../base/options.ts";
 import type { Inputs } from "../contract/inputs.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import type { Resident } from "../pipeline/lifecycle.ts";
-import { exchangeOf } from "../pipeline/request-context.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Endpoint, Routes } from "../routing/route.ts";
 import { toFilePath } from "./file-path.ts";

@@ -1,9 +1,9 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { Context } from "../contract/context.ts";
+import type { Exchange } from "../exchange/exchange.ts";
 import { NotFoundError } from "../http/errors.ts";
 import type { Reply } from "../http/reply.ts";
 import { decodeLeniently, decodeSegment, encodePath } from "../paths/canonical-path.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { FileSource, FoundFile } from "../platform/file-source.ts";
 import { redirect } from "../responses/results.ts";
 import { toFilePath } from "./file-path.ts";

@@ -3,7 +3,7 @@ import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
 import type { SseEvent } from "../sse/event.ts";
 import { CHUNK_BYTES, type Chunk, Frame } from "../sse/frame.ts";
 import type { Receiver } from "../sse/topic.ts";
-import type { Session } from "./session.ts";
+import type { Session } from "./socket-connection.ts";
 
 type Format = (event: SseEvent) => string | Bytes | undefined;
 

@@ -1,6 +1,6 @@
+import type { Exchange } from "../exchange/exchange.ts";
 import { BadRequestError, HttpError } from "../http/errors.ts";
 import { splitList } from "../http/headers.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 
 const VERSION = "13";
 const KEY = /^[\da-z+/]{22}==$/i;

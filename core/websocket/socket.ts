@@ -6,7 +6,7 @@ import type { Bytes } from "../platform/incoming.ts";
 import { NORMAL } from "../platform/upgrade.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
 import { follow } from "./follow.ts";
-import type { Session } from "./session.ts";
+import type { Session } from "./socket-connection.ts";
 
 /** A control frame holds 125 bytes, of which the code takes two. */
 const MAX_REASON_BYTES = 123;

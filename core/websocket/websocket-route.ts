@@ -1,9 +1,9 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import { checkOrigin } from "../exchange/origin.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import { TOKEN } from "../http/headers.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
-import { checkOrigin } from "../pipeline/origin.ts";
-import { exchangeOf } from "../pipeline/request-context.ts";
 import { isReadyMade } from "../responses/results.ts";
 import {
   type Endpoint,
@@ -15,7 +15,7 @@ import {
 } from "../routing/route.ts";
 import type { WebSocketEndpoint } from "./endpoint.ts";
 import { checkHandshake, chooseProtocol } from "./handshake.ts";
-import { Session } from "./session.ts";
+import { Session } from "./socket-connection.ts";
 import { Sockets } from "./sockets.ts";
 
 export interface WebSocketInputs extends Inputs {

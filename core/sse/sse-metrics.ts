@@ -7,7 +7,7 @@ import {
   LIFETIME_SECONDS,
   type Registry,
   SECONDS,
-} from "./registry.ts";
+} from "../metrics/registry.ts";
 
 const DEPTHS = [0, 1, 4, 16, 64, 256, 1024, 4096];
 

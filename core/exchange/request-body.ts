@@ -4,8 +4,8 @@ import { BadRequestError, HttpError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
 import { ignore } from "../http/reply.ts";
 import { concatBytes, lazyStream, toBytes } from "../http/reply-body.ts";
+import { reportUnreadable } from "../pipeline/admission.ts";
 import type { Bytes, Message } from "../platform/incoming.ts";
-import { reportUnreadable } from "./admission.ts";
 import type { Exchange } from "./exchange.ts";
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);

@@ -6,8 +6,8 @@ import {
   type Service,
   type ServiceParameter,
 } from "../contract/instance-provider.ts";
+import type { RequestContext } from "../exchange/request-context.ts";
 import { ignore } from "../http/reply.ts";
-import type { RequestContext } from "../pipeline/request-context.ts";
 
 /** Prepares the step that fills `context.services`. It gives a promise only if the provider does. */
 export function compileServices(

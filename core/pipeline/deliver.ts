@@ -1,6 +1,6 @@
+import type { Exchange } from "../exchange/exchange.ts";
 import { LiveBody } from "../http/live-body.ts";
 import type { Reply, ReplyBody } from "../http/reply.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 
 /** Makes a `Response` of a reply, in the way that a runtime takes fastest. */
 export type BuildResponse = (body: FetchBody, reply: Reply, exchange: Exchange) => Response;

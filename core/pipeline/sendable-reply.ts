@@ -1,8 +1,8 @@
+import type { Exchange } from "../exchange/exchange.ts";
 import { LiveBody } from "../http/live-body.ts";
 import { isNative } from "../http/native-stream.ts";
 import { hasContent, ignore, type Reply } from "../http/reply.ts";
 import { lazyStream, toBytes } from "../http/reply-body.ts";
-import type { Exchange } from "../pipeline/exchange.ts";
 import type { Bytes } from "../platform/incoming.ts";
 
 /** Makes a reply safe to put on the wire: a true length, and no body where none may go. */
