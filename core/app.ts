@@ -1,11 +1,13 @@
-import type { Metrics } from "./contract/collector.ts";
-import { type AppOptions, resolveSettings } from "./exchange/settings.ts";
+import type { AppOptions } from "./contract/app-options.ts";
+import type { FindBroadcaster } from "./contract/broadcaster.ts";
+import type { Metrics } from "./contract/metrics.ts";
+import type { Routes } from "./contract/routes.ts";
 import { deliverStandalone } from "./pipeline/deliver.ts";
 import { Pipeline } from "./pipeline/pipeline.ts";
 import { FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
 import { BARE_PLATFORM } from "./platform/platform.ts";
-import { endpointsOf, type Routes } from "./routing/route.ts";
-import type { FindBroadcaster } from "./sse/broadcaster.ts";
+import { resolveSettings } from "./resolve-settings.ts";
+import { endpointsOf } from "./routing/route.ts";
 
 /** An app, which knows no runtime until it is given to `serve` or `createWorker`. */
 export interface App<out Member extends Routes = Routes> {

@@ -1,4 +1,5 @@
 import type { App } from "../../core/app.ts";
+import type { Capabilities } from "../../core/contract/capabilities.ts";
 import type { Exchange } from "../../core/exchange/exchange.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
 import type { Reply } from "../../core/http/reply.ts";
@@ -9,7 +10,6 @@ import {
   responseInit,
 } from "../../core/pipeline/deliver.ts";
 import { sharedInit } from "../../core/pipeline/shared-init.ts";
-import type { Capabilities } from "../../core/platform/capabilities.ts";
 import { ABNORMAL } from "../../core/platform/upgrade.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";

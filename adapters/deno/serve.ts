@@ -1,15 +1,15 @@
 import type { App } from "../../core/app.ts";
+import { lazyStream } from "../../core/base/streams.ts";
+import type { Capabilities } from "../../core/contract/capabilities.ts";
 import type { Exchange } from "../../core/exchange/exchange.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
 import { hasContent, type Reply } from "../../core/http/reply.ts";
-import { lazyStream } from "../../core/http/reply-body.ts";
 import {
   type BuildResponse,
   buildResponse,
   deliverResponse,
   responseInit,
 } from "../../core/pipeline/deliver.ts";
-import type { Capabilities } from "../../core/platform/capabilities.ts";
 import { JSON_HEADERS } from "../../core/responses/to-reply.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { LINGER_MS, type ServeOptions, type Server } from "../shared/server.ts";

@@ -1,9 +1,9 @@
+import type { Bytes } from "../../core/base/bytes.ts";
+import { streamOf } from "../../core/base/streams.ts";
 import type { Exchange } from "../../core/exchange/exchange.ts";
 import { hasContent, type Reply } from "../../core/http/reply.ts";
-import { streamOf } from "../../core/http/reply-body.ts";
 import { fetchBody, responseInit } from "../../core/pipeline/deliver.ts";
 import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
-import type { Bytes } from "../../core/platform/incoming.ts";
 import type { NodeIncoming } from "./node-incoming.ts";
 import { watchWrite } from "./write-reply.ts";
 

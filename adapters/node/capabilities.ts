@@ -1,4 +1,4 @@
-import type { Capabilities } from "../../core/platform/capabilities.ts";
+import type { Capabilities } from "../../core/contract/capabilities.ts";
 
 export const NODE_CAPABILITIES: Capabilities = {
   runtime: "node",

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
-import { concatBytes, lazyStream } from "../../core/http/reply-body.ts";
-import type { Bytes } from "../../core/platform/incoming.ts";
+import { type Bytes, concatBytes } from "../../core/base/bytes.ts";
+import { lazyStream } from "../../core/base/streams.ts";
 
 /** Handlers get plain bytes on every runtime: a Buffer's `slice` and `toString` differ. */
 function toPlainBytes(chunk: Buffer): Bytes {

@@ -1,6 +1,5 @@
 import { HttpError } from "../../core/http/errors.ts";
-import { isJson, parseMediaType } from "../../core/http/media-type.ts";
-import { URL_ENCODED } from "../../core/inputs/form.ts";
+import { isJson, parseMediaType, URL_ENCODED } from "../../core/http/media-type.ts";
 import type { NodeIncoming } from "./node-incoming.ts";
 
 /** Writes a body out again that middleware such as `express.json()` has already read. */

@@ -1,9 +1,10 @@
 import type { ServerResponse } from "node:http";
 import { finished } from "node:stream";
+import type { Bytes } from "../../core/base/bytes.ts";
+import { ignore } from "../../core/base/maybe-promise.ts";
 import type { Exchange } from "../../core/exchange/exchange.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
-import { hasContent, ignore, type Reply } from "../../core/http/reply.ts";
-import type { Bytes } from "../../core/platform/incoming.ts";
+import { hasContent, type Reply } from "../../core/http/reply.ts";
 import { LINGER_MS } from "../shared/server.ts";
 import { discardBody } from "./node-body.ts";
 import type { NodeIncoming } from "./node-incoming.ts";

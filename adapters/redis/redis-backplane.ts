@@ -2,6 +2,7 @@ import { refuseUnknown } from "../../core/base/options.ts";
 import {
   type Backplane,
   type BackplaneListener,
+  type CheckedEvent,
   chain,
   costOf,
   createNonce,
@@ -12,7 +13,6 @@ import {
   sequenceOf,
   toPage,
 } from "../../core/platform/backplane.ts";
-import type { CheckedEvent } from "../../core/sse/event.ts";
 import { RedisLink } from "./redis-link.ts";
 import { RedisSubscription } from "./redis-subscription.ts";
 import {

@@ -1,6 +1,5 @@
-import { ignore } from "../../core/http/reply.ts";
-import { type BackplaneListener, chain } from "../../core/platform/backplane.ts";
-import type { CheckedEvent } from "../../core/sse/event.ts";
+import { ignore } from "../../core/base/maybe-promise.ts";
+import { type BackplaneListener, type CheckedEvent, chain } from "../../core/platform/backplane.ts";
 import type { RedisLink, Session } from "./redis-link.ts";
 
 type Message = { after: string; nonce: string; events: CheckedEvent[] } | { comment: string };

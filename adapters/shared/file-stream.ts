@@ -1,5 +1,5 @@
-import { streamOf } from "../../core/http/reply-body.ts";
-import type { Bytes } from "../../core/platform/incoming.ts";
+import type { Bytes } from "../../core/base/bytes.ts";
+import { streamOf } from "../../core/base/streams.ts";
 
 export interface OpenFile {
   /** Fills the buffer from the position, which follows that of the last read, and gives the count. */

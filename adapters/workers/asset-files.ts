@@ -1,9 +1,9 @@
 import { env } from "cloudflare:workers";
+import type { Bytes } from "../../core/base/bytes.ts";
+import { ignore } from "../../core/base/maybe-promise.ts";
+import { streamOf } from "../../core/base/streams.ts";
 import { markNative } from "../../core/http/native-stream.ts";
-import { ignore } from "../../core/http/reply.ts";
-import { streamOf } from "../../core/http/reply-body.ts";
 import type { FileContent, FileSource, FoundFile } from "../../core/platform/file-source.ts";
-import type { Bytes } from "../../core/platform/incoming.ts";
 
 /** For each root that the app names, its folder inside the assets directory. */
 export type AssetFolders = Readonly<Record<string, string>>;

@@ -1,6 +1,7 @@
+import { ignore } from "../../core/base/maybe-promise.ts";
 import type { Exchange } from "../../core/exchange/exchange.ts";
 import { isNative } from "../../core/http/native-stream.ts";
-import { ignore, type Reply } from "../../core/http/reply.ts";
+import type { Reply } from "../../core/http/reply.ts";
 import { fetchBody, responseInit } from "../../core/pipeline/deliver.ts";
 import { sharedInit } from "../../core/pipeline/shared-init.ts";
 import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";

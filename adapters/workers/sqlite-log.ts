@@ -1,4 +1,5 @@
 import {
+  type CheckedEvent,
   chain,
   costOf,
   createNonce,
@@ -9,7 +10,6 @@ import {
   sequenceOf,
   toPage,
 } from "../../core/platform/backplane.ts";
-import type { CheckedEvent } from "../../core/sse/event.ts";
 
 const FORMAT_VERSION = 1;
 

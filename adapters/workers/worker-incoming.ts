@@ -1,7 +1,7 @@
+import type { Bytes } from "../../core/base/bytes.ts";
 import type { Deadline } from "../../core/base/deadline.ts";
 import { headerLinesExceed, linesOf, readHeader } from "../../core/http/header-lines.ts";
 import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
-import type { Bytes } from "../../core/platform/incoming.ts";
 import { RequestDeadlines } from "./request-deadlines.ts";
 
 export class WorkerIncoming extends FetchIncoming {

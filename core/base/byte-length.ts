@@ -1,9 +1,9 @@
+import { utf8 } from "./bytes.ts";
+
 const NON_ASCII = /[^\0-\x7f]/;
 /** Up to here a pattern is faster than a call into the runtime. On long text it is forty times slower. */
 const SHORT_TEXT = 64;
 const PIECE = 16 * 1024;
-
-export const utf8: TextEncoder = /* @__PURE__ */ new TextEncoder();
 /** Three bytes for each unit of a piece, and room for the end of a pair. */
 const scratch = /* @__PURE__ */ new Uint8Array(3 * PIECE + 1);
 

@@ -34,3 +34,6 @@ export function attempt<Value>(
 export function all<Value>(values: MaybePromise<Value>[]): MaybePromise<Value[]> {
   return values.some(isPromise) ? Promise.all(values) : (values as Value[]);
 }
+
+/** For a failure that has nobody left to tell, such as that of cancelling a failed stream. */
+export function ignore(): void {}

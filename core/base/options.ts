@@ -2,3 +2,24 @@
 export function refuseUnknown(kind: string, leftOver: object): void {
   for (const name in leftOver) throw new TypeError(`"${name}" is not a known ${kind}`);
 }
+
+/** Lays numeric options over their defaults, refusing unknown names and senseless values. */
+export function withOverrides<Values extends Record<keyof Values, number>>(
+  label: string,
+  defaults: Values,
+  overrides: Partial<Values> | undefined,
+): Values {
+  if (overrides === undefined) return defaults;
+  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
+  for (const [name, value] of given) {
+    if (!Object.hasOwn(defaults, name)) {
+      throw new TypeError(
+        `${label}.${name} is unknown. Known: ${Object.keys(defaults).join(", ")}.`,
+      );
+    }
+    if (typeof value !== "number" || !(value >= 0)) {
+      throw new RangeError(`${label}.${name} must be a number, 0 or more`);
+    }
+  }
+  return { ...defaults, ...Object.fromEntries(given) };
+}

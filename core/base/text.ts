@@ -1,4 +1,4 @@
-import type { Bytes } from "../platform/incoming.ts";
+import type { Bytes } from "./bytes.ts";
 
 const lenientUtf8 = /* @__PURE__ */ new TextDecoder();
 const strictUtf8 = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true });

@@ -1,8 +1,8 @@
 import type { Jsonified } from "../base/jsonified.ts";
+import type { SseEvent } from "../contract/events.ts";
 import type { Member, PlaceholdersOf } from "../contract/inputs.ts";
 import type { Reply } from "../http/reply.ts";
 import type { JsonResult, PageResult } from "../responses/results.ts";
-import type { SseEvent } from "../sse/event.ts";
 import type { EventStream } from "../sse/event-stream.ts";
 import type { FileResult } from "../static/file-result.ts";
 import type { SentValueOf, ValueOf } from "../values/input-type.ts";

@@ -1,7 +1,6 @@
-import type { MetricsSnapshot } from "../metrics/snapshot.ts";
-import type { SnapshotTextOptions } from "../metrics/snapshot-text.ts";
 import type { RouteContext, RouteInfo } from "./context.ts";
-import type { RequestObserver } from "./observers.ts";
+import type { Metrics } from "./metrics.ts";
+import type { LifecycleObserver, RequestObserver } from "./observers.ts";
 import type { SseCloseReason } from "./sse-connection.ts";
 import type { SseHooks } from "./sse-hooks.ts";
 
@@ -107,14 +106,6 @@ export interface McpHooks {
   ): unknown;
 }
 
-/** What has been collected. Both snapshots are absent if no collector keeps figures. */
-export interface Metrics {
-  snapshot(): MetricsSnapshot | undefined;
-  snapshotText(options?: SnapshotTextOptions): string | undefined;
-  /** Zeroes counters and histograms. Gauges of what is still open stay true. */
-  reset(): void;
-}
-
 /** Is told what the app does. Every member is optional, and no hook can break a request. */
 export interface MetricsCollector
   extends ArrivalHooks,
@@ -124,17 +115,5 @@ export interface MetricsCollector
     McpHooks,
     Partial<Metrics> {}
 
-/** Collects nothing, and costs nothing. */
-export const disabledMetrics: MetricsCollector = /* @__PURE__ */ Object.freeze({});
-
-/** Snapshots come from the first collector that has them, and a reset goes to all. */
-export function metricsOf(collectors: readonly MetricsCollector[]): Metrics {
-  return {
-    snapshot: () => collectors.find((each) => each.snapshot)?.snapshot?.(),
-    snapshotText: (options) =>
-      collectors.find((each) => each.snapshotText)?.snapshotText?.(options),
-    reset() {
-      for (const collector of collectors) collector.reset?.();
-    },
-  };
-}
+/** Every moment that observers and collectors can hear of. */
+export type Hooks = LifecycleObserver & MetricsCollector;

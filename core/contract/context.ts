@@ -1,7 +1,7 @@
 import type { CookieOptions } from "../http/cookies.ts";
 import type { TraceContext } from "../http/trace-context.ts";
-import type { FindBroadcaster } from "../sse/broadcaster.ts";
-import type { Metrics } from "./collector.ts";
+import type { FindBroadcaster } from "./broadcaster.ts";
+import type { Metrics } from "./metrics.ts";
 
 /** Environment variables, or a Worker's bindings. Augment this interface to type them. */
 export interface Env {

@@ -1,10 +1,20 @@
-import type { SseEvent } from "../sse/event.ts";
 import type { ValueOf } from "../values/input-type.ts";
-import type { Fields, Inputs } from "./inputs.ts";
 
-export interface SseInputs extends Inputs {
-  /** The route's events by name, with the type of each one's data. No other may be sent. */
-  readonly events?: Fields;
+/** An event as an app writes it. */
+export interface SseEvent<Data = unknown> {
+  /** The name that clients listen for. `message` by default. */
+  readonly event?: string;
+  /** Text, or a value to send as JSON. */
+  readonly data: Data;
+  /** Replaces the id that the backplane would give. It must never be used twice on a path. */
+  readonly id?: string;
+  /** How long, in milliseconds, the client should wait before it reconnects. */
+  readonly retry?: number;
+}
+
+export interface SseComment {
+  readonly type: "comment" | "heartbeat";
+  readonly text: string;
 }
 
 /** The events that may be sent on a route with these inputs. */

@@ -1,10 +1,8 @@
 import type { RouteLimits } from "../http/limits.ts";
-import type { Declared, ValueOf } from "../values/input-type.ts";
+import type { Declared, Fields, ValueOf } from "../values/input-type.ts";
 import type { Interceptor, RouteMeta } from "./context.ts";
 import type { Service, ServiceOf } from "./instance-provider.ts";
 import type { RouteDoc } from "./route-doc.ts";
-
-export type Fields = Readonly<Record<string, Declared>>;
 
 /** What a route declares beside its path. */
 export interface Inputs {

@@ -1,5 +1,5 @@
 import type { HeaderFields } from "../http/headers.ts";
-import type { Capabilities } from "../platform/capabilities.ts";
+import type { Capabilities } from "./capabilities.ts";
 import type { Context } from "./context.ts";
 
 /** What observers are told of a server that starts or stops. */

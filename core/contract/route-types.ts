@@ -1,4 +1,4 @@
-import type { Group, Route } from "../routing/route.ts";
+import type { Group, RouteShape as Route } from "./routes.ts";
 
 /** One method and path of an app, as types. */
 export interface RouteType<Method = string, Path = string, In = unknown, Result = unknown> {

@@ -1,13 +1,13 @@
-import type { BackplaneOperation } from "../sse/channel.ts";
-import type { SseEvent } from "../sse/event.ts";
-import type { SseComment } from "../sse/frame.ts";
 import type { RouteContext, RouteInfo } from "./context.ts";
+import type { SseComment, SseEvent } from "./events.ts";
 import type {
   SseCloseReason,
   SseConnection,
   SseDropReason,
   SseHandshakeFailureReason,
 } from "./sse-connection.ts";
+
+export type BackplaneOperation = "append" | "read" | "subscribe" | "connection";
 
 /**
  * The moments of event streams. `lagMs` is the time since the event reached this instance,

@@ -1,7 +1,8 @@
 import type { Context } from "../contract/context.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Class } from "../contract/instance-provider.ts";
-import { type HandlerContext, type Routes, route } from "../routing/route.ts";
+import type { Routes } from "../contract/routes.ts";
+import { type HandlerContext, route } from "../routing/route.ts";
 
 type Declaration = { readonly line: string; readonly inputs: Inputs };
 type Method = (context: Context) => unknown;

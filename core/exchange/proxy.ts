@@ -1,39 +1,7 @@
 import { splitList } from "../http/headers.ts";
-import { compileRange, normalizeAddress } from "../http/ip-address.ts";
+import { isValidHost } from "../http/host.ts";
+import { normalizeAddress } from "../http/ip-address.ts";
 import type { Exchange } from "./exchange.ts";
-
-/**
- * Which hops may speak for the client: `true` for the one proxy that connects to us, a number of
- * hops, a list of addresses and CIDR ranges, or a test of your own.
- */
-export type TrustProxy = boolean | number | readonly string[] | TrustsHop;
-
-/** `hop` is 0 for the socket's peer, and grows towards the client. */
-export type TrustsHop = (address: string, hop: number) => boolean;
-
-const HOST = /^(?:[\w.~-]+|\[[\da-f:.]+\])(?::\d{0,5})?$/i;
-let lastValidHost = "localhost";
-
-export function compileTrust(trust: TrustProxy = false): TrustsHop | undefined {
-  if (trust === false) return undefined;
-  if (typeof trust === "function") return trust;
-  if (trust === true || typeof trust === "number") return (_address, hop) => hop < Number(trust);
-  if (!Array.isArray(trust)) {
-    throw new TypeError(
-      "trustProxy must be a boolean, a number, a list of addresses or a function",
-    );
-  }
-  const ranges = trust.map(compileRange);
-  return (address) => ranges.some((includes) => includes(address));
-}
-
-/** Whether text is a host and port and nothing else, so that it cannot move a URL's path. */
-export function isValidHost(host: string): boolean {
-  if (host === lastValidHost) return true;
-  if (!HOST.test(host) || !URL.canParse(`http://${host}`)) return false;
-  lastValidHost = host;
-  return true;
-}
 
 export function clientAddressOf({ incoming, settings }: Exchange): string | undefined {
   let address = normalizeAddress(incoming.remoteAddress ?? "");
@@ -69,4 +37,8 @@ export function originOf(exchange: Exchange): string {
     (text) => text && isValidHost(text),
   );
   return `${isSecure ? "https" : "http"}://${host ?? "localhost"}`;
+}
+
+export function peerOf({ incoming }: Exchange): string | undefined {
+  return normalizeAddress(incoming.remoteAddress ?? "");
 }

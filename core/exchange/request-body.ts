@@ -1,12 +1,13 @@
-import type { MaybePromise } from "../base/maybe-promise.ts";
+import { type Bytes, toBytes } from "../base/bytes.ts";
+import { ignore, type MaybePromise } from "../base/maybe-promise.ts";
+import { lazyStream } from "../base/streams.ts";
 import type { RequestReadFailureReason } from "../contract/collector.ts";
+import { collect } from "../http/collect.ts";
 import { BadRequestError, HttpError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
-import { ignore } from "../http/reply.ts";
-import { concatBytes, lazyStream, toBytes } from "../http/reply-body.ts";
-import { reportUnreadable } from "../pipeline/admission.ts";
-import type { Bytes, Message } from "../platform/incoming.ts";
+import type { Message } from "../http/message.ts";
 import type { Exchange } from "./exchange.ts";
+import { reportUnreadable } from "./unreadable.ts";
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
@@ -165,18 +166,4 @@ export class RequestBody {
     this.#failure = this.failure ?? reportUnreadable(this.#exchange, error, reason);
     return this.#failure;
   }
-}
-
-export async function collect(
-  stream: ReadableStream<Bytes> | null,
-  maxBytes: number = Number.POSITIVE_INFINITY,
-): Promise<Bytes> {
-  const chunks: Bytes[] = [];
-  let size = 0;
-  for await (const chunk of stream ?? []) {
-    size += chunk.byteLength;
-    if (size > maxBytes) throw new HttpError(413, `The content is over ${maxBytes} bytes.`);
-    chunks.push(chunk);
-  }
-  return concatBytes(chunks);
 }

@@ -1,5 +1,5 @@
+import type { Bytes } from "../base/bytes.ts";
 import { decodeUtf8 } from "../base/text.ts";
-import type { Bytes } from "../platform/incoming.ts";
 import { BadRequestError, HttpError } from "./errors.ts";
 
 /** What windows-1252 has at 0x80 to 0x9f, which Node 20's decoder gets wrong. */

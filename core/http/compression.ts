@@ -1,5 +1,5 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
-import type { Message } from "../platform/incoming.ts";
+import type { Message } from "./message.ts";
 import { parseWeights } from "./negotiation.ts";
 import type { Reply } from "./reply.ts";
 

@@ -1,5 +1,5 @@
-import type { Message } from "../platform/incoming.ts";
 import { checkHeaderName, type HeaderFields, splitList, TOKEN } from "./headers.ts";
+import type { Message } from "./message.ts";
 import { Reply } from "./reply.ts";
 
 /** Which other origins may call the app from a browser, and with what. */

@@ -1,3 +1,4 @@
+import { withOverrides } from "../base/options.ts";
 import { HttpError } from "./errors.ts";
 
 /** Bounds on what a request may cost. `Infinity` lifts one. */
@@ -67,27 +68,6 @@ export class LimitError extends HttpError {
     super(status, `${what} (limits.${limit} is ${limits[limit]}).`, { headers });
     this.limit = limit;
   }
-}
-
-/** Lays numeric options over their defaults, refusing unknown names and senseless values. */
-export function withOverrides<Values extends Record<keyof Values, number>>(
-  label: string,
-  defaults: Values,
-  overrides: Partial<Values> | undefined,
-): Values {
-  if (overrides === undefined) return defaults;
-  const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
-  for (const [name, value] of given) {
-    if (!Object.hasOwn(defaults, name)) {
-      throw new TypeError(
-        `${label}.${name} is unknown. Known: ${Object.keys(defaults).join(", ")}.`,
-      );
-    }
-    if (typeof value !== "number" || !(value >= 0)) {
-      throw new RangeError(`${label}.${name} must be a number, 0 or more`);
-    }
-  }
-  return { ...defaults, ...Object.fromEntries(given) };
 }
 
 export function withRouteLimits(appLimits: Limits, overrides: RouteLimits | undefined): Limits {

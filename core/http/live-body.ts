@@ -1,5 +1,5 @@
+import type { Bytes } from "../base/bytes.ts";
 import type { Held } from "../exchange/exchange.ts";
-import type { Bytes } from "../platform/incoming.ts";
 import type { Reply } from "./reply.ts";
 
 /** Where a live body's bytes go: a socket, or a stream. */

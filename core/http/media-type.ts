@@ -1,6 +1,9 @@
 import { ContentType } from "@remix-run/headers/content-type";
 import { HttpError } from "./errors.ts";
 
+export const URL_ENCODED = "application/x-www-form-urlencoded";
+export const MULTIPART = "multipart/form-data";
+
 export interface MediaType {
   /** Such as `application/json`, in lower case; empty if none was sent. */
   readonly essence: string;

@@ -1,6 +1,8 @@
+import { writeJson } from "../base/write-json.ts";
 import { HttpError, type InputIssue, InvalidInputError } from "./errors.ts";
 import type { HeaderFields } from "./headers.ts";
 import { LimitError, type Limits } from "./limits.ts";
+import { Reply } from "./reply.ts";
 import { statusTitle } from "./status-titles.ts";
 
 /** The RFC 9457 document that describes an error. */
@@ -27,4 +29,12 @@ export function toProblem(status: number, error?: unknown): Problem {
     ...(error instanceof InvalidInputError && { errors: error.issues }),
     ...(error instanceof LimitError && { limit: error.limit }),
   };
+}
+
+/** nginx's status for a client that left. Only observers ever see it. */
+export const CLIENT_LEFT = 499;
+
+/** A problem that depends on none of the app's code. */
+export function plainProblem(status: number, error?: unknown): Reply {
+  return new Reply(status, PROBLEM_HEADERS, writeJson(toProblem(status, error)));
 }

@@ -1,5 +1,6 @@
 import { byteLength } from "../base/byte-length.ts";
-import type { Bytes } from "../platform/incoming.ts";
+import type { Bytes } from "../base/bytes.ts";
+import { ignore } from "../base/maybe-promise.ts";
 import { type HeaderFields, mergeVary } from "./headers.ts";
 import { LiveBody } from "./live-body.ts";
 
@@ -86,6 +87,3 @@ export class Reply {
 export function hasContent(status: number): boolean {
   return status >= 200 && status !== 204 && status !== 205 && status !== 304;
 }
-
-/** For a failure that has nobody left to tell, such as that of cancelling a failed stream. */
-export function ignore(): void {}

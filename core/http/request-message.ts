@@ -1,5 +1,6 @@
-import type { Bytes, Message } from "../platform/incoming.ts";
+import type { Bytes } from "../base/bytes.ts";
 import { headerLinesExceed, linesOf } from "./header-lines.ts";
+import type { Message } from "./message.ts";
 
 interface Origin {
   /** A URL up to and including the slash that starts its path. */

@@ -1,4 +1,4 @@
-import type { Message } from "../platform/incoming.ts";
+import type { Message } from "./message.ts";
 
 /** The W3C `traceparent` and `tracestate` headers of a request. */
 export interface TraceContext {

@@ -1,5 +1,5 @@
+import type { Bytes } from "../base/bytes.ts";
 import { all, andThen, attempt } from "../base/maybe-promise.ts";
-import type { Context } from "../contract/context.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { Settings } from "../exchange/settings.ts";
 import { decodeText } from "../http/charsets.ts";
@@ -8,25 +8,18 @@ import { LimitError } from "../http/limits.ts";
 import {
   isJson,
   type MediaType,
+  MULTIPART,
   parseMediaType,
   unsupportedMediaType,
 } from "../http/media-type.ts";
-import type { Bytes, Message } from "../platform/incoming.ts";
+import type { Message } from "../http/message.ts";
 import { type Declared, isSchema, targetOf, traitsOf } from "../values/input-type.ts";
 import type { Reader } from "./compile-inputs.ts";
 import { compileField, fallbackOf } from "./field.ts";
 import { type InputPlace, report, reportSchemaIssues } from "./issues.ts";
 import { parseJsonBody } from "./json-body.ts";
-import { boundaryOf, MULTIPART, toFile } from "./multipart.ts";
+import { boundaryOf, toFile } from "./multipart.ts";
 import { streamParts } from "./multipart-stream.ts";
-
-/** Decodes a body of another media type than JSON, for `t.json()` and schemas. Throwing gives a 400. */
-export type BodyReader = (body: {
-  readonly bytes: Bytes;
-  /** The bytes as text, in the charset that they declare. */
-  readonly text: () => string;
-  readonly context: Context;
-}) => unknown;
 
 /** Gets the body in some form and passes it on, as `undefined` if there is none. */
 type Load = (exchange: Exchange, use: (value: unknown) => unknown) => unknown;

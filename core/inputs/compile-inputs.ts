@@ -1,14 +1,14 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
 import type { RouteInfo } from "../contract/context.ts";
-import type { Fields, Inputs } from "../contract/inputs.ts";
+import type { Inputs } from "../contract/inputs.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { Settings } from "../exchange/settings.ts";
 import { type InputIssue, type InputSource, InvalidInputError } from "../http/errors.ts";
 import { checkHeaderName } from "../http/headers.ts";
 import type { Pattern } from "../paths/pattern.ts";
 import type { Endpoint } from "../routing/route.ts";
-import type { Declared } from "../values/input-type.ts";
+import type { Declared, Fields } from "../values/input-type.ts";
 import { compileServices } from "./compile-services.ts";
 import { FieldSet, type Sent } from "./field-set.ts";
 import { sentInCookies, sentInHeaders, sentInPath, sentInQuery } from "./sources.ts";

@@ -1,4 +1,4 @@
-import { all, andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import { all, andThen, ignore, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
 import type { RouteInfo } from "../contract/context.ts";
 import {
   defaultInstanceProvider,
@@ -7,7 +7,6 @@ import {
   type ServiceParameter,
 } from "../contract/instance-provider.ts";
 import type { RequestContext } from "../exchange/request-context.ts";
-import { ignore } from "../http/reply.ts";
 
 /** Prepares the step that fills `context.services`. It gives a promise only if the provider does. */
 export function compileServices(

@@ -1,5 +1,4 @@
-import { concatBytes } from "../http/reply-body.ts";
-import type { Bytes } from "../platform/incoming.ts";
+import { type Bytes, concatBytes } from "../base/bytes.ts";
 
 /** Reads a stream up to delimiters, holding no more than a chunk and the start of a delimiter. */
 export class DelimitedReader {

@@ -1,16 +1,20 @@
+import type { Bytes } from "../base/bytes.ts";
 import { fromBinaryString } from "../base/text.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import { decodeText, markedCharset, tryDecode, wideCharset } from "../http/charsets.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
-import { type MediaType, parseMediaType, unsupportedMediaType } from "../http/media-type.ts";
-import type { Bytes } from "../platform/incoming.ts";
+import {
+  type MediaType,
+  MULTIPART,
+  parseMediaType,
+  URL_ENCODED,
+  unsupportedMediaType,
+} from "../http/media-type.ts";
 import { refuseEncodedBody } from "./body.ts";
 import { type SentValue, Undecodable } from "./field.ts";
 import { addSent, type FieldSet, type Sent } from "./field-set.ts";
-import { headOfPart, MULTIPART, splitParts, toFile } from "./multipart.ts";
+import { headOfPart, splitParts, toFile } from "./multipart.ts";
 import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
-
-export const URL_ENCODED = "application/x-www-form-urlencoded";
 
 /** In Shift_JIS and its like, a character's second byte may be sent as plain ASCII. */
 const ESCAPES_AND_ASCII = /%[\da-f]{2}[\0-\x7f]*/gi;

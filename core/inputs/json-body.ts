@@ -1,7 +1,7 @@
+import type { Bytes } from "../base/bytes.ts";
 import { decodeText, wideCharset } from "../http/charsets.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
-import type { Bytes } from "../platform/incoming.ts";
 
 /** The parsed body, or nothing if it is blank. */
 export function parseJsonBody(bytes: Bytes, charset: string | undefined, limits: Limits): unknown {

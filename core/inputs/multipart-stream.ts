@@ -1,24 +1,12 @@
 import { MultipartPart } from "@remix-run/multipart-parser";
-import { utf8 } from "../base/byte-length.ts";
-import { collect } from "../exchange/request-body.ts";
+import { type Bytes, concatBytes, utf8 } from "../base/bytes.ts";
+import { lazyStream } from "../base/streams.ts";
 import { decodeText } from "../http/charsets.ts";
+import { collect } from "../http/collect.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
-import { concatBytes, lazyStream } from "../http/reply-body.ts";
-import type { Bytes } from "../platform/incoming.ts";
+import type { FormPart } from "../values/form-part.ts";
 import { DelimitedReader } from "./delimited-reader.ts";
 import { headOfPart, malformed } from "./multipart.ts";
-
-/** One part of a streamed form. Read it before asking for the next, which skips what is left. */
-export interface FormPart {
-  readonly name: string;
-  /** Absent for a field, and empty for a file input that was left empty. */
-  readonly filename: string | undefined;
-  /** The media type, or an empty string. */
-  readonly type: string;
-  readonly body: ReadableStream<Bytes>;
-  /** Reads the whole part, up to 1 MiB, as text. */
-  text(): Promise<string>;
-}
 
 const MAX_PART_HEADER_BYTES = 8 * 1024;
 const MAX_TEXT_BYTES = 1024 * 1024;

@@ -5,14 +5,12 @@ import {
   type MultipartPart,
   parseMultipart,
 } from "@remix-run/multipart-parser";
+import type { Bytes } from "../base/bytes.ts";
 import { fromBinaryString } from "../base/text.ts";
 import { tryDecode } from "../http/charsets.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import { type MediaType, parseMediaType } from "../http/media-type.ts";
-import type { Bytes } from "../platform/incoming.ts";
-
-export const MULTIPART = "multipart/form-data";
 
 /** What a part's headers say, the same whichever client wrote them. */
 export interface PartHead {

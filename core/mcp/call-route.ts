@@ -1,15 +1,16 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
+import type { Bytes } from "../base/bytes.ts";
 import { encodeRequest, type RequestValues } from "../client/encode-request.ts";
 import type { Exchange } from "../exchange/exchange.ts";
-import { collect } from "../exchange/request-body.ts";
 import { tryDecode } from "../http/charsets.ts";
+import { collect } from "../http/collect.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { parseMediaType } from "../http/media-type.ts";
 import { takesModel } from "../inputs/body.ts";
 import { canonicalPath } from "../paths/canonical-path.ts";
 import { deliverStandalone } from "../pipeline/deliver.ts";
 import { FetchIncoming } from "../platform/fetch-incoming.ts";
-import type { Bytes, Incoming } from "../platform/incoming.ts";
+import type { Incoming } from "../platform/incoming.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
 
 const MAX_RESULT_BYTES = 4 * 1024 * 1024;

@@ -1,6 +1,6 @@
 import type { ServerEvent } from "@modelcontextprotocol/server";
-import { ignore } from "../http/reply.ts";
-import type { Broadcaster } from "../sse/broadcaster.ts";
+import { ignore } from "../base/maybe-promise.ts";
+import type { Broadcaster } from "../contract/broadcaster.ts";
 import { Hub } from "../sse/broadcasting.ts";
 import type { Connection } from "../sse/connection.ts";
 import type { Frame } from "../sse/frame.ts";

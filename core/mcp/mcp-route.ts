@@ -2,6 +2,7 @@ import { type AuthInfo, isLegacyRequest, type McpServer } from "@modelcontextpro
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Routes } from "../contract/routes.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import { checkOrigin } from "../exchange/origin.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -14,7 +15,6 @@ import {
   type HandlerContext,
   type Route,
   type RouteArguments,
-  type Routes,
   splitArguments,
 } from "../routing/route.ts";
 import { Hub } from "../sse/broadcasting.ts";

@@ -1,6 +1,7 @@
 import type { ServerEvent } from "@modelcontextprotocol/server";
+import { ignore } from "../base/maybe-promise.ts";
 import type { Exchange } from "../exchange/exchange.ts";
-import { ignore, type Reply } from "../http/reply.ts";
+import type { Reply } from "../http/reply.ts";
 import { headOf } from "../responses/results.ts";
 import { Connection, SSE_HEADERS } from "../sse/connection.ts";
 import { Frame } from "../sse/frame.ts";

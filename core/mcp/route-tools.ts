@@ -4,13 +4,13 @@ import type {
   StandardSchemaWithJSON,
 } from "@modelcontextprotocol/server";
 import type { Context } from "../contract/context.ts";
-import type { Fields } from "../contract/inputs.ts";
+import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";
-import type { Routes } from "../routing/route.ts";
+import type { Fields } from "../values/input-type.ts";
 import { isBinary, isRequired, type JsonSchema, SchemaWriter } from "../values/json-schema.ts";
 import { callRoute } from "./call-route.ts";
 import { callerOf } from "./callers.ts";

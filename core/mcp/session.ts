@@ -5,10 +5,11 @@ import {
   WebStandardStreamableHTTPServerTransport,
 } from "@modelcontextprotocol/server";
 import type { Deadline } from "../base/deadline.ts";
+import { ignore } from "../base/maybe-promise.ts";
 import type { McpSessionEndReason } from "../contract/collector.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { Exchange } from "../exchange/exchange.ts";
-import { ignore, type Reply } from "../http/reply.ts";
+import type { Reply } from "../http/reply.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { McpRequest, WatchedServer } from "./mcp-request.ts";
 import { openNotificationStream } from "./notification-stream.ts";

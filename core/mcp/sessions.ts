@@ -1,6 +1,6 @@
 import { isInitializeRequest, PARSE_ERROR } from "@modelcontextprotocol/server";
+import { withOverrides } from "../base/options.ts";
 import { HttpError } from "../http/errors.ts";
-import { withOverrides } from "../http/limits.ts";
 import type { Reply } from "../http/reply.ts";
 import type { McpRequest } from "./mcp-request.ts";
 import { Session } from "./session.ts";

@@ -1,8 +1,9 @@
-import type { Metrics, MetricsCollector } from "../contract/collector.ts";
+import type { MetricsCollector } from "../contract/collector.ts";
+import type { Metrics, MetricsSnapshot, SnapshotTextOptions } from "../contract/metrics.ts";
 import { httpMetrics } from "./http-metrics.ts";
 import { Registry } from "./registry.ts";
-import { type MetricsSnapshot, takeSnapshot } from "./snapshot.ts";
-import { type SnapshotTextOptions, writeSnapshot } from "./snapshot-text.ts";
+import { takeSnapshot } from "./snapshot.ts";
+import { writeSnapshot } from "./snapshot-text.ts";
 
 /** Declares the series of one subject, and gives the hooks that feed them. */
 export type MetricsSubject = (registry: Registry) => MetricsCollector;
@@ -39,3 +40,6 @@ export class DefaultCollector implements Metrics {
 export function defaultMetrics(): MetricsCollector {
   return new DefaultCollector();
 }
+
+/** Collects nothing, and costs nothing. */
+export const disabledMetrics: MetricsCollector = /* @__PURE__ */ Object.freeze({});

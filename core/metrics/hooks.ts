@@ -1,11 +1,7 @@
 import type { Logger } from "../base/logger.ts";
 import { isPromise } from "../base/maybe-promise.ts";
-import type { MetricsCollector } from "../contract/collector.ts";
-import type { LifecycleObserver } from "../contract/observers.ts";
+import type { Hooks } from "../contract/collector.ts";
 import { DefaultCollector } from "./default-collector.ts";
-
-/** Every moment that observers and collectors can hear of. */
-export type Hooks = LifecycleObserver & MetricsCollector;
 
 type Hook = (...facts: unknown[]) => unknown;
 

@@ -1,6 +1,6 @@
 import type { Context } from "../contract/context.ts";
+import type { Labels } from "../contract/metrics.ts";
 import { COMMON_METHODS } from "../paths/route-index.ts";
-import type { Labels } from "./registry.ts";
 
 export type LabelSource = Pick<Context, "method" | "route">;
 

@@ -1,8 +1,8 @@
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { SnapshotTextOptions } from "../contract/metrics.ts";
 import { parseWeights } from "../http/negotiation.ts";
 import { binary } from "../responses/results.ts";
 import { get, type Route } from "../routing/route.ts";
-import type { SnapshotTextOptions } from "./snapshot-text.ts";
 
 export type MetricsRouteOptions = Omit<SnapshotTextOptions, "format"> &
   Pick<Inputs, "interceptors" | "meta">;

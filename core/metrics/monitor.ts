@@ -1,8 +1,9 @@
 import type { Logger } from "../base/logger.ts";
-import { type Metrics, type MetricsCollector, metricsOf } from "../contract/collector.ts";
+import type { Hooks, MetricsCollector } from "../contract/collector.ts";
+import type { Metrics } from "../contract/metrics.ts";
 import type { LifecycleObserver } from "../contract/observers.ts";
 import { DefaultCollector, type MetricsSubject } from "./default-collector.ts";
-import { combineHooks, type Hooks } from "./hooks.ts";
+import { combineHooks } from "./hooks.ts";
 
 /** An app's collectors and observers, behind one set of hooks. */
 export class Monitor {
@@ -52,4 +53,16 @@ export class Monitor {
       hooks.didFinishRequestHandling ?? hooks.didWriteResponse ?? hooks.didFailToWriteResponse,
     );
   }
+}
+
+/** Snapshots come from the first collector that has them, and a reset goes to all. */
+function metricsOf(collectors: readonly MetricsCollector[]): Metrics {
+  return {
+    snapshot: () => collectors.find((each) => each.snapshot)?.snapshot?.(),
+    snapshotText: (options) =>
+      collectors.find((each) => each.snapshotText)?.snapshotText?.(options),
+    reset() {
+      for (const collector of collectors) collector.reset?.();
+    },
+  };
 }

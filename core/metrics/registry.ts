@@ -1,4 +1,4 @@
-export type Labels = Readonly<Record<string, string>>;
+import type { Labels, MetricType } from "../contract/metrics.ts";
 
 /** The value of a counter or a gauge. */
 export class Tally {
@@ -36,8 +36,6 @@ export class Histogram {
     this.max = Number.NEGATIVE_INFINITY;
   }
 }
-
-export type MetricType = "counter" | "gauge" | "histogram";
 
 /** One metric. A series exists from its first use, so what a platform cannot see stays absent. */
 export class Family<Cell extends Tally | Histogram = Tally | Histogram> {

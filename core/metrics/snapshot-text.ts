@@ -1,15 +1,10 @@
-import type { Labels } from "./registry.ts";
-import type { HistogramSnapshot, MetricFamily, MetricsSnapshot } from "./snapshot.ts";
-
-/** The format of the metrics as text, and which of them it holds. */
-export interface SnapshotTextOptions {
-  /** Prometheus 0.0.4, the default, or OpenMetrics 1.0. */
-  readonly format?: "prometheus" | "openmetrics";
-  /** All `buckets`, the default; only `totals`, which are count and sum; or `none`. */
-  readonly histograms?: "buckets" | "totals" | "none";
-  /** Keeps the series for which it is true. */
-  readonly filter?: (name: string, labels: Labels) => boolean;
-}
+import type {
+  HistogramSnapshot,
+  Labels,
+  MetricFamily,
+  MetricsSnapshot,
+  SnapshotTextOptions,
+} from "../contract/metrics.ts";
 
 export function writeSnapshot(
   snapshot: MetricsSnapshot,

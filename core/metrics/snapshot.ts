@@ -1,33 +1,5 @@
-import { type Family, Histogram, type Labels, type MetricType, type Tally } from "./registry.ts";
-
-/** One histogram, or the sum of several, at the time of a snapshot. */
-export interface HistogramSnapshot {
-  readonly count: number;
-  readonly sum: number;
-  /** Cumulative. The last bound is `Infinity`. */
-  readonly buckets: readonly { readonly upTo: number; readonly count: number }[];
-  /** Estimates a percentile from 0 to 100, within its bucket. Absent if nothing was observed. */
-  percentile(percent: number): number | undefined;
-}
-
-export interface MetricFamily {
-  readonly name: string;
-  readonly help: string;
-  readonly type: MetricType;
-  readonly series: readonly {
-    readonly labels: Labels;
-    readonly value: number | HistogramSnapshot;
-  }[];
-}
-
-/** The figures of one moment. Nothing in it changes afterwards. */
-export interface MetricsSnapshot {
-  readonly families: readonly MetricFamily[];
-  /** A counter or gauge, summed over the series that have these labels. Absent if none has. */
-  value(name: string, labels?: Labels): number | undefined;
-  /** A histogram, merged over the series that have these labels. Absent if none has. */
-  histogram(name: string, labels?: Labels): HistogramSnapshot | undefined;
-}
+import type { HistogramSnapshot, Labels, MetricsSnapshot } from "../contract/metrics.ts";
+import { type Family, Histogram, type Tally } from "./registry.ts";
 
 const { freeze } = Object;
 

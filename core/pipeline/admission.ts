@@ -1,8 +1,8 @@
-import type { RequestReadFailureReason } from "../contract/collector.ts";
 import type { Exchange } from "../exchange/exchange.ts";
-import { isValidHost } from "../exchange/proxy.ts";
+import { peerOf } from "../exchange/proxy.ts";
+import { reportUnreadable } from "../exchange/unreadable.ts";
 import { BadRequestError } from "../http/errors.ts";
-import { normalizeAddress } from "../http/ip-address.ts";
+import { isValidHost } from "../http/host.ts";
 import { LimitError } from "../http/limits.ts";
 
 /** Checks a request's head, and whether there is room for it. Throws if it may not go on. */
@@ -28,26 +28,6 @@ export function admit(exchange: Exchange, pendingRequests: number): void {
   hooks.didAcceptRequest?.(peerOf(exchange), target);
 }
 
-/** Tells the collectors that a request could not be read, and gives the error back. */
-export function reportUnreadable<Failure>(
-  exchange: Exchange,
-  error: Failure,
-  reason = readFailureOf(error),
-): Failure {
-  exchange.settings.hooks.didFailToReadRequest?.(
-    peerOf(exchange),
-    exchange.incoming.target,
-    reason,
-    error,
-  );
-  return error;
-}
-
-export function readFailureOf(error: unknown): RequestReadFailureReason {
-  if (!(error instanceof LimitError)) return "malformed";
-  return error.limit === "readMs" ? "timeout" : "too_large";
-}
-
 function readHead(exchange: Exchange): void {
   const { incoming, limits } = exchange;
   const { target } = incoming;
@@ -58,8 +38,4 @@ function readHead(exchange: Exchange): void {
   if (target.startsWith("/")) exchange.locate();
   else if (target !== "*" || incoming.method !== "OPTIONS")
     throw new BadRequestError("The request target is not a path.");
-}
-
-function peerOf({ incoming }: Exchange): string | undefined {
-  return normalizeAddress(incoming.remoteAddress ?? "");
 }

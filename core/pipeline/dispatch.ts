@@ -1,21 +1,17 @@
 import { andThen } from "../base/maybe-promise.ts";
 import type { Exchange } from "../exchange/exchange.ts";
+import { reportUnreadable } from "../exchange/unreadable.ts";
 import { isPreflight } from "../http/cors.ts";
 import { MethodNotAllowedError, NotFoundError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
+import { isFetchMethod } from "../http/message.ts";
 import { Reply } from "../http/reply.ts";
 import { RequestMessage } from "../http/request-message.ts";
 import type { RouteIndex } from "../paths/route-index.ts";
 import { NO_CONTENT } from "../responses/to-reply.ts";
 import type { CompiledRoute } from "../routing/compile-route.ts";
-import { reportUnreadable } from "./admission.ts";
 
 export type Router = RouteIndex<CompiledRoute>;
-
-/** Whether Fetch has a `Request` for this method. No route sees the others. */
-export function isFetchMethod(method: string): boolean {
-  return method !== "TRACE" && method !== "CONNECT" && method !== "TRACK";
-}
 
 /** Routes a request, and gives the route's result, or a promise of it. */
 export function dispatch(exchange: Exchange, router: Router): unknown {

@@ -3,9 +3,9 @@ import { andThen } from "../base/maybe-promise.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { HttpError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
+import { plainProblem } from "../http/problem.ts";
 import type { Reply } from "../http/reply.ts";
 import type { Running } from "../platform/running-work.ts";
-import { plainProblem } from "../responses/error-reply.ts";
 import { renderError } from "./render.ts";
 
 /** Answers in place of a handler that has been silent for `limits.handlerMs`. */

@@ -1,7 +1,7 @@
 import type { Deadline } from "../base/deadline.ts";
 import type { Exchange } from "../exchange/exchange.ts";
+import { CLIENT_LEFT, plainProblem } from "../http/problem.ts";
 import type { Reply } from "../http/reply.ts";
-import { CLIENT_LEFT, plainProblem } from "../responses/error-reply.ts";
 
 /** To listen for a client that leaves is costly, and most requests have ended by this time. */
 export const LEAVE_WATCH_MS = 1000;

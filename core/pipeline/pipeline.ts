@@ -1,5 +1,7 @@
 import { clock } from "../base/clock.ts";
 import { andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import type { Broadcaster } from "../contract/broadcaster.ts";
+import type { WebSocketOptions } from "../contract/connection-options.ts";
 import { runInContext } from "../exchange/current-context.ts";
 import { Exchange } from "../exchange/exchange.ts";
 import type { Settings } from "../exchange/settings.ts";
@@ -9,10 +11,8 @@ import type { Incoming } from "../platform/incoming.ts";
 import type { Platform } from "../platform/platform.ts";
 import { type CompiledRoute, compileRoute } from "../routing/compile-route.ts";
 import type { Endpoint } from "../routing/route.ts";
-import type { Broadcaster } from "../sse/broadcaster.ts";
 import type { Hub } from "../sse/broadcasting.ts";
 import type { BroadcastTarget } from "../sse/resource-paths.ts";
-import type { WebSocketOptions } from "../websocket/options.ts";
 import { admit } from "./admission.ts";
 import { dispatch, type Router } from "./dispatch.ts";
 import { HandlerTimeout } from "./handler-timeout.ts";

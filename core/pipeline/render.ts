@@ -1,8 +1,9 @@
 import { andThen, attempt, type MaybePromise } from "../base/maybe-promise.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import { compress } from "../http/compression.ts";
+import { plainProblem } from "../http/problem.ts";
 import { NO_HEADERS, type Reply } from "../http/reply.ts";
-import { errorReply, plainProblem } from "../responses/error-reply.ts";
+import { errorReply } from "../responses/error-reply.ts";
 import { toReply } from "../responses/to-reply.ts";
 
 /** What a handler said of the body that it then failed to make. */

@@ -1,9 +1,10 @@
+import { type Bytes, toBytes } from "../base/bytes.ts";
+import { ignore } from "../base/maybe-promise.ts";
+import { lazyStream } from "../base/streams.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import { LiveBody } from "../http/live-body.ts";
 import { isNative } from "../http/native-stream.ts";
-import { hasContent, ignore, type Reply } from "../http/reply.ts";
-import { lazyStream, toBytes } from "../http/reply-body.ts";
-import type { Bytes } from "../platform/incoming.ts";
+import { hasContent, type Reply } from "../http/reply.ts";
 
 /** Makes a reply safe to put on the wire: a true length, and no body where none may go. */
 export function frame(reply: Reply, exchange: Exchange): Reply {

@@ -1,4 +1,13 @@
-import type { CheckedEvent } from "../sse/event.ts";
+import type { SseEvent } from "../contract/events.ts";
+
+/** An event that has been checked, with its data as text. */
+export interface CheckedEvent extends SseEvent<string> {
+  readonly isJson: boolean;
+  /** Whether clients are told that the data is JSON. */
+  readonly isMarked?: boolean;
+  /** The size of `data` in UTF-8. */
+  readonly bytes: number;
+}
 
 /**
  * An event in its path's history. A position is `<sequence>-<nonce>`: the sequence orders events,

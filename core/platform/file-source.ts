@@ -1,5 +1,5 @@
+import type { Bytes } from "../base/bytes.ts";
 import type { MaybePromise } from "../base/maybe-promise.ts";
-import type { Bytes } from "./incoming.ts";
 
 export type FileContent = Bytes | Blob | ReadableStream<Bytes>;
 

@@ -1,7 +1,8 @@
 import { type StartDeadline, startTimerDeadline } from "../base/deadline.ts";
+import type { Capabilities } from "../contract/capabilities.ts";
 import type { Context } from "../contract/context.ts";
 import type { Backplane } from "./backplane.ts";
-import { type Capabilities, FETCH_CAPABILITIES } from "./capabilities.ts";
+import { FETCH_CAPABILITIES } from "./capabilities.ts";
 import type { FileSource } from "./file-source.ts";
 import type { RunningWork } from "./running-work.ts";
 

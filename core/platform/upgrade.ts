@@ -1,6 +1,6 @@
+import type { Bytes } from "../base/bytes.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
-import type { WebSocketOptions } from "../websocket/options.ts";
-import type { Bytes } from "./incoming.ts";
+import type { WebSocketOptions } from "../contract/connection-options.ts";
 
 /** A runtime's own socket. */
 export interface Transport {

@@ -3,12 +3,9 @@ import { writeJson } from "../base/write-json.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import { HttpError, isErrorStatus } from "../http/errors.ts";
 import { parseWeights, weightOfType } from "../http/negotiation.ts";
-import { PROBLEM_HEADERS, toProblem } from "../http/problem.ts";
+import { CLIENT_LEFT, PROBLEM_HEADERS, plainProblem, toProblem } from "../http/problem.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
 import { fillReply, HTML_HEADERS } from "./to-reply.ts";
-
-/** nginx's status for a client that left. Only observers ever see it. */
-export const CLIENT_LEFT = 499;
 
 /** The reply to anything thrown. It never throws or rejects itself. */
 export function errorReply(thrown: unknown, exchange: Exchange): MaybePromise<Reply> {
@@ -22,11 +19,6 @@ export function errorReply(thrown: unknown, exchange: Exchange): MaybePromise<Re
       return plainProblem(500);
     },
   );
-}
-
-/** A problem that depends on none of the app's code. */
-export function plainProblem(status: number, error?: unknown): Reply {
-  return new Reply(status, PROBLEM_HEADERS, writeJson(toProblem(status, error)));
 }
 
 function writeProblem(error: unknown, exchange: Exchange): MaybePromise<Reply> {

@@ -1,8 +1,8 @@
+import { type Bytes, concatBytes, toBytes } from "../base/bytes.ts";
+import { ignore } from "../base/maybe-promise.ts";
+import { lazyStream } from "../base/streams.ts";
 import { decodeUtf8 } from "../base/text.ts";
 import type { Reply } from "../http/reply.ts";
-import { ignore } from "../http/reply.ts";
-import { concatBytes, lazyStream, toBytes } from "../http/reply-body.ts";
-import type { Bytes } from "../platform/incoming.ts";
 import { headOf } from "./results.ts";
 
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "upgrade"];

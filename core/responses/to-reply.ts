@@ -1,10 +1,11 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
+import { isAsyncIterable } from "../base/streams.ts";
 import { writeJson } from "../base/write-json.ts";
 import type { Written } from "../contract/writers.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
-import { type BinaryData, isAsyncIterable, toReplyBody } from "../http/reply-body.ts";
+import { type BinaryData, toReplyBody } from "../http/reply-body.ts";
 import { DeferredResult } from "./deferred-result.ts";
 import { fromResponse } from "./from-response.ts";
 import { JsonResult, PageResult } from "./results.ts";

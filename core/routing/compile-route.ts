@@ -1,10 +1,11 @@
 import type { Interceptor, RouteContext, RouteInfo } from "../contract/context.ts";
+import type { Routes } from "../contract/routes.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { Settings } from "../exchange/settings.ts";
 import { type Limits, withRouteLimits } from "../http/limits.ts";
 import { compileInputs } from "../inputs/compile-inputs.ts";
 import { Pattern } from "../paths/pattern.ts";
-import type { Endpoint, Routes } from "./route.ts";
+import type { Endpoint } from "./route.ts";
 
 type Step = (exchange: Exchange) => unknown;
 
@@ -53,7 +54,9 @@ export function findCompiled(
   routes: Iterable<CompiledRoute>,
   declared: Routes,
 ): CompiledRoute | undefined {
-  const originals = (declared.endpoints ?? []).map((endpoint) => endpoint.original ?? endpoint);
+  const originals = ((declared.endpoints ?? []) as readonly Endpoint[]).map(
+    (endpoint) => endpoint.original ?? endpoint,
+  );
   const found = [...routes].filter(({ endpoint }) =>
     originals.includes(endpoint.original ?? endpoint),
   );

@@ -1,9 +1,9 @@
 import type { Context, Env } from "../contract/context.ts";
+import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import { NotFoundError } from "../http/errors.ts";
 import { withUrl } from "../http/request-message.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
-import type { Routes } from "./route.ts";
 
 type FetchFunction = (request: Request, env: Env, context: Context) => unknown;
 

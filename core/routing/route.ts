@@ -1,10 +1,12 @@
 import { refuseUnknown } from "../base/options.ts";
 import type { Context, Interceptor } from "../contract/context.ts";
-import type { Fields, Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
+import type { Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
+import type { Group, Routes } from "../contract/routes.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { CompileBody } from "../inputs/compile-inputs.ts";
 import { compileFormOrBody } from "../inputs/form-or-body.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { Fields } from "../values/input-type.ts";
 import type { CompiledRoute } from "./compile-route.ts";
 
 /** What a handler receives: the context, and the inputs that its route declares. */
@@ -33,25 +35,10 @@ export interface Endpoint {
   readonly begin?: (exchange: Exchange) => void;
 }
 
-/**
- * Anything that can stand in a `routes` list.
- * @opaque
- */
-export interface Routes {
-  readonly endpoints: readonly Endpoint[];
-}
-
 /** A route. `Line` is its method and path, such as `"GET /users/{id}"`. */
 export interface Route<Line extends string = string, In = Inputs, Result = unknown> extends Routes {
   /** Carries types only, and is absent at run time. */
   readonly "~route"?: { line: Line; inputs: In; result: Result };
-}
-
-/** Routes under a common prefix. */
-export interface Group<Prefix extends string = string, Member extends Routes = Routes>
-  extends Routes {
-  /** Carries types only, and is absent at run time. */
-  readonly "~group"?: { prefix: Prefix; member: Member };
 }
 
 export interface GroupOptions {
@@ -173,7 +160,7 @@ export function group<Prefix extends string, const Members extends readonly Rout
 export function endpointsOf(routes: readonly Routes[]): Endpoint[] {
   if (!Array.isArray(routes)) throw new TypeError("routes must be an array");
   return routes.flatMap((entry: Routes | undefined, position) => {
-    if (entry?.endpoints) return entry.endpoints;
+    if (entry?.endpoints) return entry.endpoints as readonly Endpoint[];
     throw new TypeError(
       `routes[${position}] is not a route. Make one with get(), group() or the like.`,
     );

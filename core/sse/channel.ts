@@ -1,10 +1,9 @@
+import type { Hooks } from "../contract/collector.ts";
+import type { SseOptions } from "../contract/connection-options.ts";
+import type { BackplaneOperation } from "../contract/sse-hooks.ts";
 import { HttpError } from "../http/errors.ts";
-import type { Hooks } from "../metrics/hooks.ts";
 import type { Backplane, Retention } from "../platform/backplane.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { SseOptions } from "./options.ts";
-
-export type BackplaneOperation = "append" | "read" | "subscribe" | "connection";
 
 /** An app's link to its backplane, which topics and the outbox share. */
 export interface Channel {

@@ -1,4 +1,6 @@
+import type { Bytes } from "../base/bytes.ts";
 import { attempt, isPromise } from "../base/maybe-promise.ts";
+import type { SseOptions } from "../contract/connection-options.ts";
 import type { RouteContext, RouteInfo } from "../contract/context.ts";
 import type {
   SseCloseReason,
@@ -9,11 +11,9 @@ import type { Exchange } from "../exchange/exchange.ts";
 import { HttpError } from "../http/errors.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { LiveBody, type Sink } from "../http/live-body.ts";
-import type { Bytes } from "../platform/incoming.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
 import { CHUNK_BYTES, Chunk, Frame } from "./frame.ts";
-import type { SseOptions } from "./options.ts";
 import { openAsStream } from "./stream-sink.ts";
 import { Streams } from "./streams.ts";
 import { Writer } from "./writer.ts";

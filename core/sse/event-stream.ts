@@ -1,9 +1,10 @@
+import { isAsyncIterable } from "../base/streams.ts";
+import type { SseEvent } from "../contract/events.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import { Reply } from "../http/reply.ts";
-import { isAsyncIterable } from "../http/reply-body.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
-import { checkEvent, type SseEvent } from "./event.ts";
+import { checkEvent } from "./event.ts";
 import { Frame } from "./frame.ts";
 
 /** Events for one request alone. */

@@ -1,28 +1,9 @@
 import { byteLength } from "../base/byte-length.ts";
 import { writeJson } from "../base/write-json.ts";
-import type { Fields } from "../contract/inputs.ts";
+import type { SseEvent } from "../contract/events.ts";
+import type { CheckedEvent } from "../platform/backplane.ts";
+import type { Fields } from "../values/input-type.ts";
 import { JSON_MARK } from "./json-mark.ts";
-
-/** An event as an app writes it. */
-export interface SseEvent<Data = unknown> {
-  /** The name that clients listen for. `message` by default. */
-  readonly event?: string;
-  /** Text, or a value to send as JSON. */
-  readonly data: Data;
-  /** Replaces the id that the backplane would give. It must never be used twice on a path. */
-  readonly id?: string;
-  /** How long, in milliseconds, the client should wait before it reconnects. */
-  readonly retry?: number;
-}
-
-/** An event that has been checked, with its data as text. */
-export interface CheckedEvent extends SseEvent<string> {
-  readonly isJson: boolean;
-  /** Whether clients are told that the data is JSON. */
-  readonly isMarked?: boolean;
-  /** The size of `data` in UTF-8. */
-  readonly bytes: number;
-}
 
 /** Tells a client that events may have been missed. */
 export const GAP = "gap";

@@ -1,5 +1,7 @@
+import type { SseEvent } from "../contract/events.ts";
+import type { CheckedEvent } from "../platform/backplane.ts";
 import type { Connection, Source } from "./connection.ts";
-import { type CheckedEvent, checkEvent, type SseEvent } from "./event.ts";
+import { checkEvent } from "./event.ts";
 import { Chunk, Frame } from "./frame.ts";
 import type { Membership } from "./membership.ts";
 import type { Receiver } from "./topic.ts";

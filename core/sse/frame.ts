@@ -1,19 +1,8 @@
-import { byteLength, utf8 } from "../base/byte-length.ts";
-import type { StoredEvent } from "../platform/backplane.ts";
-import type { Bytes } from "../platform/incoming.ts";
-import {
-  type CheckedEvent,
-  decodeEvent,
-  encodeComment,
-  encodeEvent,
-  GAP,
-  type SseEvent,
-} from "./event.ts";
-
-export interface SseComment {
-  readonly type: "comment" | "heartbeat";
-  readonly text: string;
-}
+import { byteLength } from "../base/byte-length.ts";
+import { type Bytes, utf8 } from "../base/bytes.ts";
+import type { SseComment, SseEvent } from "../contract/events.ts";
+import type { CheckedEvent, StoredEvent } from "../platform/backplane.ts";
+import { decodeEvent, encodeComment, encodeEvent, GAP } from "./event.ts";
 
 /** Writes are kept to about this size, so that a slow reader's progress can be seen. */
 export const CHUNK_BYTES: number = 64 * 1024;

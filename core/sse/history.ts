@@ -1,6 +1,7 @@
+import type { SseEvent } from "../contract/events.ts";
 import { BEGINNING, type StoredEvent, sequenceOf } from "../platform/backplane.ts";
 import { type Channel, eventsUnavailable } from "./channel.ts";
-import { decodeEvent, type SseEvent } from "./event.ts";
+import { decodeEvent } from "./event.ts";
 
 /** All that a path's history holds, as the app broadcast it. */
 export async function readHistory(

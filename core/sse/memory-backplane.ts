@@ -1,12 +1,12 @@
-import { withOverrides } from "../http/limits.ts";
+import { withOverrides } from "../base/options.ts";
 import type {
   Backplane,
   BackplaneListener,
+  CheckedEvent,
   Page,
   Retention,
   Subscription,
 } from "../platform/backplane.ts";
-import type { CheckedEvent } from "./event.ts";
 import { MemoryLog } from "./memory-log.ts";
 
 /** The bounds of the history that a process keeps for all its paths together. */

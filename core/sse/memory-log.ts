@@ -1,4 +1,5 @@
 import {
+  type CheckedEvent,
   chain,
   costOf,
   createNonce,
@@ -9,7 +10,6 @@ import {
   sequenceOf,
   toPage,
 } from "../platform/backplane.ts";
-import type { CheckedEvent } from "./event.ts";
 
 /** One path's history in memory. */
 export class MemoryLog {

@@ -1,8 +1,12 @@
 import type { Deadline } from "../base/deadline.ts";
 import { HttpError } from "../http/errors.ts";
-import { costOf, EVENT_OVERHEAD_BYTES, PAGE_BYTES } from "../platform/backplane.ts";
+import {
+  type CheckedEvent,
+  costOf,
+  EVENT_OVERHEAD_BYTES,
+  PAGE_BYTES,
+} from "../platform/backplane.ts";
 import type { Channel } from "./channel.ts";
-import type { CheckedEvent } from "./event.ts";
 
 /** Under the 30 s for which Workers let work outlive a response. */
 const CONFIRM_MS = 20_000;

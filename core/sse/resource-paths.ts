@@ -1,8 +1,8 @@
+import type { Routes } from "../contract/routes.ts";
 import { canonicalPath } from "../paths/canonical-path.ts";
 import { fillPath } from "../paths/fill-path.ts";
 import type { Router } from "../pipeline/dispatch.ts";
 import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";
-import type { Routes } from "../routing/route.ts";
 
 /** A path such as `/rooms/lobby`, or a route whose placeholders are then filled in. */
 export type BroadcastTarget = string | Routes;

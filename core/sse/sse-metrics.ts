@@ -1,9 +1,9 @@
 import type { MetricsCollector } from "../contract/collector.ts";
 import type { RouteInfo } from "../contract/context.ts";
+import type { Labels } from "../contract/metrics.ts";
 import {
   BYTES,
   type Histogram,
-  type Labels,
   LIFETIME_SECONDS,
   type Registry,
   SECONDS,

@@ -1,27 +1,34 @@
 import type { Jsonified } from "../base/jsonified.ts";
+import { ignore } from "../base/maybe-promise.ts";
+import { isAsyncIterable } from "../base/streams.ts";
 import type { Context } from "../contract/context.ts";
-import type { EventOf, SseInputs } from "../contract/events.ts";
+import type { EventOf, SseEvent } from "../contract/events.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Routes } from "../contract/routes.ts";
 import type { SseCloseReason } from "../contract/sse-connection.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import { HttpError } from "../http/errors.ts";
-import { ignore, Reply } from "../http/reply.ts";
-import { isAsyncIterable } from "../http/reply-body.ts";
+import { Reply } from "../http/reply.ts";
 import { isReadyMade } from "../responses/results.ts";
 import {
   type Endpoint,
   type HandlerContext,
   type Route,
-  type Routes,
   splitArguments,
 } from "../routing/route.ts";
+import type { Fields } from "../values/input-type.ts";
 import { Hub } from "./broadcasting.ts";
 import { eventsUnavailable } from "./channel.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
-import { checkEventName, type SseEvent } from "./event.ts";
+import { checkEventName } from "./event.ts";
 import { Follower } from "./follower.ts";
 import { Frame } from "./frame.ts";
 import type { Start } from "./membership.ts";
+
+export interface SseInputs extends Inputs {
+  /** The route's events by name, with the type of each one's data. No other may be sent. */
+  readonly events?: Fields;
+}
 
 /** What a handshake gets beside the context. The functions stay usable while the stream is open. */
 export interface SseControls<Event = SseEvent, Stored = Event> {

@@ -1,6 +1,6 @@
+import type { Bytes } from "../base/bytes.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { LiveBody } from "../http/live-body.ts";
-import type { Bytes } from "../platform/incoming.ts";
 
 export function openAsStream(body: LiveBody, exchange: Exchange): ReadableStream<Bytes> {
   let isWanted = false;

@@ -1,7 +1,8 @@
+import type { SseOptions } from "../contract/connection-options.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
 import { Ticker } from "../platform/ticker.ts";
 import { Chunk, Frame } from "./frame.ts";
-import { resolveSseOptions, type SseOptions } from "./options.ts";
+import { resolveSseOptions } from "./options.ts";
 import { sseMetrics } from "./sse-metrics.ts";
 
 /** What all of an app's event streams share: the options, the cap on their number, and a clock. */

@@ -1,6 +1,6 @@
+import type { Hooks } from "../contract/collector.ts";
 import type { SseConnection, SseDropReason } from "../contract/sse-connection.ts";
 import type { Sink } from "../http/live-body.ts";
-import type { Hooks } from "../metrics/hooks.ts";
 import type { Chunk } from "./frame.ts";
 import { SendQueue } from "./send-queue.ts";
 

@@ -1,4 +1,4 @@
-import type { Message } from "../platform/incoming.ts";
+import type { Message } from "../http/message.ts";
 
 export interface Validators {
   readonly etag: string | undefined;

@@ -1,9 +1,10 @@
 import { refuseUnknown } from "../base/options.ts";
 import type { Inputs } from "../contract/inputs.ts";
+import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import type { Resident } from "../pipeline/lifecycle.ts";
 import type { Platform } from "../platform/platform.ts";
-import type { Endpoint, Routes } from "../routing/route.ts";
+import type { Endpoint } from "../routing/route.ts";
 import { toFilePath } from "./file-path.ts";
 import { checkFileOptions } from "./serve-file.ts";
 import { StaticRoot, type StaticRootOptions } from "./static-root.ts";

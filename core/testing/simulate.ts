@@ -1,6 +1,6 @@
 import { type App, pipelineOf } from "../app.ts";
+import { ignore } from "../base/maybe-promise.ts";
 import type { Env } from "../contract/context.ts";
-import { ignore } from "../http/reply.ts";
 import { buildRequest } from "../http/request-message.ts";
 import { deliverStandalone } from "../pipeline/deliver.ts";
 import type { Backplane } from "../platform/backplane.ts";

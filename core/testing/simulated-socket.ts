@@ -1,4 +1,4 @@
-import type { Bytes } from "../platform/incoming.ts";
+import type { Bytes } from "../base/bytes.ts";
 import { NORMAL, type Upgrade } from "../platform/upgrade.ts";
 
 /** The client's end of a WebSocket. */

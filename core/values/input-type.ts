@@ -71,6 +71,8 @@ export function inputType<Value, Sent = Value>(
 /** Anything that can be declared as an input's type. */
 export type Declared = InputType | StandardSchemaV1 | ClassOf<unknown> | EnumObject;
 
+export type Fields = Readonly<Record<string, Declared>>;
+
 /** The value that a handler gets for a declared type. */
 export type ValueOf<Type> = Type extends {
   readonly "~input": { value: infer Value; presence: infer Need };

@@ -1,9 +1,15 @@
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec";
+import { ignore } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
-import type { Fields } from "../contract/inputs.ts";
-import { ignore } from "../http/reply.ts";
 import { enumEntries, isEnum } from "./enum-parser.ts";
-import { type Declared, isSchema, type Target, targetOf, traitsOf } from "./input-type.ts";
+import {
+  type Declared,
+  type Fields,
+  isSchema,
+  type Target,
+  targetOf,
+  traitsOf,
+} from "./input-type.ts";
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
 

@@ -1,5 +1,5 @@
-import type { FormPart } from "../inputs/multipart-stream.ts";
-import type { Bytes } from "../platform/incoming.ts";
+import type { Bytes } from "../base/bytes.ts";
+import type { FormPart } from "./form-part.ts";
 import {
   type Declared,
   type EnumObject,

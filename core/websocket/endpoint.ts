@@ -1,7 +1,7 @@
+import type { Bytes } from "../base/bytes.ts";
+import type { Broadcaster } from "../contract/broadcaster.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
-import type { Bytes } from "../platform/incoming.ts";
-import type { Broadcaster } from "../sse/broadcaster.ts";
-import type { SseEvent } from "../sse/event.ts";
+import type { SseEvent } from "../contract/events.ts";
 
 /** Text, bytes, or a value to send as JSON. */
 export type OutgoingMessage =

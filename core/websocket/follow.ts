@@ -1,6 +1,6 @@
-import type { Bytes } from "../platform/incoming.ts";
+import type { Bytes } from "../base/bytes.ts";
+import type { SseEvent } from "../contract/events.ts";
 import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
-import type { SseEvent } from "../sse/event.ts";
 import { CHUNK_BYTES, type Chunk, Frame } from "../sse/frame.ts";
 import type { Receiver } from "../sse/topic.ts";
 import type { Session } from "./socket-connection.ts";

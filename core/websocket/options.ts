@@ -1,18 +1,5 @@
-import { withOverrides } from "../http/limits.ts";
-
-/** Settings of WebSockets. */
-export interface WebSocketOptions {
-  /** The number of open sockets. 20,000 by default. */
-  readonly maxConnections: number;
-  /** The size of a received message. 1 MiB by default. */
-  readonly messageBytes: number;
-  /** What may wait for the endpoint's `message`. 16 MiB by default. */
-  readonly receiveQueueBytes: number;
-  /** What may wait for the client. 16 MiB by default. */
-  readonly sendQueueBytes: number;
-  /** How long a peer may be silent before it is pinged, and then before it is dropped. 30 s by default; 0 never. */
-  readonly pingMs: number;
-}
+import { withOverrides } from "../base/options.ts";
+import type { WebSocketOptions } from "../contract/connection-options.ts";
 
 const MIB = 1024 * 1024;
 

@@ -1,11 +1,12 @@
 import { byteLength } from "../base/byte-length.ts";
+import type { Bytes } from "../base/bytes.ts";
 import { attempt } from "../base/maybe-promise.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
+import type { WebSocketOptions } from "../contract/connection-options.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { Exchange, Held } from "../exchange/exchange.ts";
 import { HttpError } from "../http/errors.ts";
 import type { Reply } from "../http/reply.ts";
-import type { Bytes } from "../platform/incoming.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
 import {
@@ -19,7 +20,6 @@ import {
 } from "../platform/upgrade.ts";
 import type { Socket, SocketClose, WebSocketEndpoint } from "./endpoint.ts";
 import { Mailbox } from "./mailbox.ts";
-import type { WebSocketOptions } from "./options.ts";
 import { createSocket } from "./socket.ts";
 import { Sockets } from "./sockets.ts";
 

@@ -1,8 +1,7 @@
 import { byteLength } from "../base/byte-length.ts";
+import { type Bytes, toBytes } from "../base/bytes.ts";
+import { ignore } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
-import { ignore } from "../http/reply.ts";
-import { toBytes } from "../http/reply-body.ts";
-import type { Bytes } from "../platform/incoming.ts";
 import { NORMAL } from "../platform/upgrade.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
 import { follow } from "./follow.ts";

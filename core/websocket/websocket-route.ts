@@ -1,5 +1,6 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Routes } from "../contract/routes.ts";
 import { checkOrigin } from "../exchange/origin.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import { TOKEN } from "../http/headers.ts";
@@ -10,7 +11,6 @@ import {
   type HandlerContext,
   type Route,
   type RouteArguments,
-  type Routes,
   splitArguments,
 } from "../routing/route.ts";
 import type { WebSocketEndpoint } from "./endpoint.ts";
