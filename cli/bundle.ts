@@ -69,9 +69,9 @@ export async function findStaticFolders(
   const source = `
     import { writeFileSync } from "node:fs";
     import { pipelineOf } from ${internal("app.js")};
-    import { StaticRoots } from ${internal("static/static-files.js")};
+    import { createStaticRoots } from ${internal("static/static-files.js")};
     import { app } from ${JSON.stringify(appModule)};
-    const roots = pipelineOf(app).resident(StaticRoots).all;
+    const roots = pipelineOf(app).app.singleton(createStaticRoots).all;
     writeFileSync(${JSON.stringify(result)}, JSON.stringify(roots.map(({ options, prefix }) => ({ root: options.root, prefix: prefix || "/" }))));
     process.exit();`;
   await writeFile(script, await bundle(source, projectFolder, "node"));

@@ -10,7 +10,8 @@ import { defaultMetrics } from "./metrics/default-collector.ts";
 import { Monitor } from "./metrics/monitor.ts";
 import { ValueConverterRegistry } from "./values/converter-registry.ts";
 
-export function resolveSettings(options: AppOptions): Settings {
+/** Checks an app's options, and fills in their defaults. Features check their own. */
+export function resolveSettings(options: AppOptions): Settings & { readonly monitor: Monitor } {
   const {
     routes: _routes,
     interceptors = [],
@@ -25,8 +26,8 @@ export function resolveSettings(options: AppOptions): Settings {
     limits,
     trustProxy,
     asyncContext = false,
-    sse,
-    websocket,
+    sse: _sse,
+    websocket: _websocket,
     metrics = defaultMetrics(),
     observers = [],
     logger = consoleLogger,
@@ -55,8 +56,6 @@ export function resolveSettings(options: AppOptions): Settings {
     limits: withOverrides("limits", DEFAULT_LIMITS, limits),
     trustsHop: compileTrust(trustProxy),
     asyncContext,
-    sse,
-    websocket,
     monitor,
     hooks: monitor.hooks,
     log,

@@ -1,6 +1,6 @@
 import type { App } from "../../core/app.ts";
 import type { Capabilities } from "../../core/contract/capabilities.ts";
-import type { Exchange } from "../../core/exchange/exchange.ts";
+import type { DeliveryView } from "../../core/exchange/views.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
 import type { Reply } from "../../core/http/reply.ts";
 import {
@@ -10,7 +10,7 @@ import {
   responseInit,
 } from "../../core/pipeline/deliver.ts";
 import { sharedInit } from "../../core/pipeline/shared-init.ts";
-import { ABNORMAL } from "../../core/platform/upgrade.ts";
+import { ABNORMAL, WEBSOCKET_OPTIONS } from "../../core/platform/upgrade.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";
@@ -48,7 +48,7 @@ export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
 function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
   const { pipeline } = host;
   // After an upload, a handler may get its time twice.
-  const canOutwaitBun = [pipeline.settings, ...pipeline.routes].some(
+  const canOutwaitBun = [pipeline.settings, ...pipeline.app.routes].some(
     ({ limits }) => Math.max(2 * limits.handlerMs, limits.readMs) >= (IDLE_SECONDS - 10) * 1000,
   );
   const server = Bun.serve({
@@ -61,7 +61,7 @@ function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
     idleTimeout: IDLE_SECONDS,
     // The pipeline keeps the limit, which may be above Bun's own and differs by route.
     maxRequestBodySize: Number.MAX_SAFE_INTEGER,
-    websocket: createWebSocketHandler(pipeline.webSocketOptions),
+    websocket: createWebSocketHandler(pipeline.app.find(WEBSOCKET_OPTIONS)),
     fetch(request, server) {
       const incoming = new BunIncoming(request, host, server);
       const response = pipeline.handle(incoming, deliver);
@@ -77,7 +77,7 @@ function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
   };
 }
 
-function deliver(reply: Reply, exchange: Exchange): Response | undefined {
+function deliver(reply: Reply, exchange: DeliveryView): Response | undefined {
   const incoming = exchange.incoming as BunIncoming;
   if (reply.status === 101 && exchange.upgrade !== undefined) {
     exchange.didWrite();

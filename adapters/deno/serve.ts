@@ -1,7 +1,7 @@
 import type { App } from "../../core/app.ts";
 import { lazyStream } from "../../core/base/streams.ts";
 import type { Capabilities } from "../../core/contract/capabilities.ts";
-import type { Exchange } from "../../core/exchange/exchange.ts";
+import type { DeliveryView } from "../../core/exchange/views.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
 import { hasContent, type Reply } from "../../core/http/reply.ts";
 import {
@@ -58,7 +58,7 @@ function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
   };
 }
 
-function deliver(reply: Reply, exchange: Exchange): Response {
+function deliver(reply: Reply, exchange: DeliveryView): Response {
   if (reply.status === 101 && exchange.upgrade !== undefined) {
     exchange.didWrite();
     return acceptWebSocket(exchange.incoming as DenoIncoming, reply, exchange.upgrade);
@@ -89,8 +89,9 @@ const buildThenSetHeaders: BuildResponse = (body, reply) => {
 };
 
 /** Deno keeps the connection of a half-read upload open, even after its client has left. */
-function releaseUpload({ body }: Reply, { touchedBody: upload, incoming }: Exchange): void {
+function releaseUpload({ body }: Reply, exchange: DeliveryView): void {
+  const upload = exchange.touchedBody;
   // A streamed answer may still be reading it.
   if (!upload?.isPartlyRead || body instanceof ReadableStream || body instanceof LiveBody) return;
-  incoming.startDeadline(LINGER_MS, () => upload.isPartlyRead && upload.abandon());
+  exchange.startDeadline(LINGER_MS, () => upload.isPartlyRead && upload.abandon());
 }

@@ -2,7 +2,6 @@ import type { Reply } from "../../core/http/reply.ts";
 import { headerPairs } from "../../core/pipeline/deliver.ts";
 import type { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
 import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
-import { bindStandardSocket } from "../../core/websocket/standard-socket.ts";
 
 const QUIET_MS = 10;
 const MAX_CLOSE_DELAY_MS = 1000;
@@ -34,7 +33,7 @@ export function acceptWebSocket(
         /EOF|reset|broken pipe/i.test(message) ? undefined : error,
       );
   });
-  const transport = bindStandardSocket(socket, upgrade);
+  const transport = upgrade.adopt(socket);
   const close = (code: number, reason: string): void =>
     platform.waitUntil(closeWhenQuiet(socket, () => transport.close(code, reason)));
   socket.addEventListener("open", () => upgrade.opened({ ...transport, close }));

@@ -1,6 +1,6 @@
 import type { Bytes } from "../../core/base/bytes.ts";
 import { streamOf } from "../../core/base/streams.ts";
-import type { Exchange } from "../../core/exchange/exchange.ts";
+import type { DeliveryView } from "../../core/exchange/views.ts";
 import { hasContent, type Reply } from "../../core/http/reply.ts";
 import { fetchBody, responseInit } from "../../core/pipeline/deliver.ts";
 import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
@@ -37,7 +37,7 @@ export class BridgedIncoming extends FetchIncoming {
   }
 }
 
-export function deliverBridged(reply: Reply, exchange: Exchange): Response {
+export function deliverBridged(reply: Reply, exchange: DeliveryView): Response {
   const { node } = exchange.incoming as BridgedIncoming;
   watchWrite(node, exchange);
   const body = fetchBody(reply);

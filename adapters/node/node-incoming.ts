@@ -1,7 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { TLSSocket } from "node:tls";
 import type { Bytes } from "../../core/base/bytes.ts";
-import type { Deadline } from "../../core/base/deadline.ts";
 import type { Env } from "../../core/contract/context.ts";
 import { headerEntries, headerLinesExceed, readHeader } from "../../core/http/header-lines.ts";
 import { buildRequest } from "../../core/http/request-message.ts";
@@ -95,10 +94,6 @@ export class NodeIncoming implements Incoming {
     // The request's own close event fires as soon as its body is read, so it tells nothing.
     if (res.closed || req.socket.destroyed) notifyIfUnfinished();
     else res.once("close", notifyIfUnfinished);
-  }
-
-  startDeadline(ms: number, onExpiry: () => void): Deadline {
-    return this.platform.startDeadline(ms, onExpiry);
   }
 
   cutStalled(): void {

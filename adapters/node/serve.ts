@@ -5,6 +5,7 @@ import type { AddressInfo, Socket } from "node:net";
 import type { App } from "../../core/app.ts";
 import { MAX_TIMER_MS } from "../../core/base/deadline.ts";
 import type { Limits } from "../../core/http/limits.ts";
+import { WEBSOCKET_OPTIONS } from "../../core/platform/upgrade.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { KEEP_ALIVE_MS, type ServeOptions, type Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";
@@ -32,7 +33,7 @@ async function listen(
 ): Promise<Listener> {
   const { pipeline } = host;
   const { settings } = pipeline;
-  const takesWebSockets = pipeline.webSocketOptions !== undefined;
+  const takesWebSockets = pipeline.app.find(WEBSOCKET_OPTIONS) !== undefined;
   const options: ServerOptions = {
     ...serverOptions(settings.limits),
     ...(takesWebSockets && { IncomingMessage: WebSocketOnlyUpgrades }),

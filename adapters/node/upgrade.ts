@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { type RawData, type WebSocket, WebSocketServer } from "ws";
 import { ignore } from "../../core/base/maybe-promise.ts";
-import type { Exchange } from "../../core/exchange/exchange.ts";
+import type { DeliveryView } from "../../core/exchange/views.ts";
 import { BadRequestError } from "../../core/http/errors.ts";
 import type { Reply } from "../../core/http/reply.ts";
 import { headerPairs } from "../../core/pipeline/deliver.ts";
@@ -73,7 +73,7 @@ export function handleUpgrade(
 
 function accept(
   reply: Reply,
-  exchange: Exchange,
+  exchange: DeliveryView,
   upgrade: Upgrade,
   raw: { req: IncomingMessage; socket: Socket; head: Buffer },
 ): void {

@@ -2,7 +2,7 @@ import type { ServerResponse } from "node:http";
 import { finished } from "node:stream";
 import type { Bytes } from "../../core/base/bytes.ts";
 import { ignore } from "../../core/base/maybe-promise.ts";
-import type { Exchange } from "../../core/exchange/exchange.ts";
+import type { DeliveryView } from "../../core/exchange/views.ts";
 import { LiveBody } from "../../core/http/live-body.ts";
 import { hasContent, type Reply } from "../../core/http/reply.ts";
 import { LINGER_MS } from "../shared/server.ts";
@@ -11,7 +11,7 @@ import type { NodeIncoming } from "./node-incoming.ts";
 import { openOnSocket } from "./socket-sink.ts";
 
 /** Writes a reply straight to the socket, without making a `Response`. */
-export function writeReply(reply: Reply, exchange: Exchange): void {
+export function writeReply(reply: Reply, exchange: DeliveryView): void {
   const incoming = exchange.incoming as NodeIncoming;
   const { res } = incoming;
   const { body } = reply;
@@ -33,7 +33,7 @@ export function writeReply(reply: Reply, exchange: Exchange): void {
 }
 
 /** Reports the outcome of the write, and then deals with an upload that nobody read. */
-export function watchWrite(incoming: NodeIncoming, exchange: Exchange): void {
+export function watchWrite(incoming: NodeIncoming, exchange: DeliveryView): void {
   const { req, res } = incoming;
   if (res.closed || req.socket.destroyed) reportCut(exchange);
   // Most responses fit the kernel's buffer at once, and then need no listener.
@@ -44,7 +44,7 @@ export function watchWrite(incoming: NodeIncoming, exchange: Exchange): void {
   if (!req.complete && !isAllRead && incoming.hasBody) res.on("finish", () => linger(incoming));
 }
 
-function reportCut(exchange: Exchange): void {
+function reportCut(exchange: DeliveryView): void {
   exchange.disconnect();
   exchange.didFailToWrite(exchange.abortReason);
 }

@@ -5,6 +5,7 @@ import { refuseUnknown } from "../../core/base/options.ts";
 import type { Capabilities } from "../../core/contract/capabilities.ts";
 import type { MetricsCollector } from "../../core/contract/collector.ts";
 import type { Env } from "../../core/contract/context.ts";
+import { monitorOf } from "../../core/metrics/monitor.ts";
 import type { Backplane } from "../../core/platform/backplane.ts";
 import type { AsyncContext, Platform } from "../../core/platform/platform.ts";
 import { type AssetFolders, createAssetFiles } from "./asset-files.ts";
@@ -52,7 +53,7 @@ export function createWorker(app: App, options: WorkerOptions = {}): Worker {
   const { backplane = durableBackplane, metrics = [], assets, ...unknown } = options;
   refuseUnknown("option", unknown);
   const pipeline = pipelineOf(app);
-  pipeline.settings.monitor.addCollectors(metrics);
+  monitorOf(pipeline.app).addCollectors(metrics);
   const platform: Platform = {
     capabilities: WORKERS_CAPABILITIES,
     isolatesRequests: true,

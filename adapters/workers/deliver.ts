@@ -1,17 +1,16 @@
 import { ignore } from "../../core/base/maybe-promise.ts";
-import type { Exchange } from "../../core/exchange/exchange.ts";
+import type { DeliveryView } from "../../core/exchange/views.ts";
 import { isNative } from "../../core/http/native-stream.ts";
 import type { Reply } from "../../core/http/reply.ts";
 import { fetchBody, responseInit } from "../../core/pipeline/deliver.ts";
 import { sharedInit } from "../../core/pipeline/shared-init.ts";
 import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
-import { bindStandardSocket } from "../../core/websocket/standard-socket.ts";
 import type { WorkerIncoming } from "./worker-incoming.ts";
 
 /** Only has to exist, so any long period does. */
 const KEEP_OPEN_MS = 3_600_000;
 
-export function deliver(reply: Reply, exchange: Exchange): Response {
+export function deliver(reply: Reply, exchange: DeliveryView): Response {
   if (reply.status === 101 && exchange.upgrade !== undefined) {
     exchange.didWrite();
     return acceptWebSocket(exchange.incoming as WorkerIncoming, reply, exchange.upgrade);
@@ -24,7 +23,7 @@ export function deliver(reply: Reply, exchange: Exchange): Response {
   return new Response(body, init);
 }
 
-function initOf(final: Reply, { route }: Exchange): ResponseInit {
+function initOf(final: Reply, { route }: DeliveryView): ResponseInit {
   const reply = mustStayAsItIs(final)
     ? final.withHeaders({ "content-encoding": "identity" })
     : final;
@@ -41,7 +40,7 @@ function acceptWebSocket({ request }: WorkerIncoming, reply: Reply, upgrade: Upg
     return new Response(null, { status: 400 });
   }
   const { 0: client, 1: server } = new WebSocketPair();
-  const transport = bindStandardSocket(server, upgrade);
+  const transport = upgrade.adopt(server);
   // Workers report a peer that vanishes as an error, and do not always follow it with a close.
   server.addEventListener("error", () => upgrade.closed(ABNORMAL, ""));
   server.accept();
@@ -63,7 +62,7 @@ function mustStayAsItIs({ status, headers }: Reply): boolean {
 function forward(
   body: ReadableStream,
   length: number | undefined,
-  exchange: Exchange,
+  exchange: DeliveryView,
 ): ReadableStream {
   const { readable, writable } =
     length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length);

@@ -9,7 +9,7 @@ test("each deadline expires at its own time, unless it was cancelled", () => {
   const startedAt = Date.now();
   const expiries = [];
   const start = (ms, then) =>
-    deadlines.start(ms, () => {
+    deadlines.startDeadline(ms, () => {
       expiries.push(Date.now() - startedAt);
       then?.();
     });
@@ -25,6 +25,6 @@ test("each deadline expires at its own time, unless it was cancelled", () => {
 
 test("the usual deadlines of a request share one timer", () => {
   const deadlines = new RequestDeadlines();
-  for (const ms of [60_000, 60_000, 1000]) deadlines.start(ms, () => {});
+  for (const ms of [60_000, 60_000, 1000]) deadlines.startDeadline(ms, () => {});
   expect(vi.getTimerCount()).toBe(1);
 });

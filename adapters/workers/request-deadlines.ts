@@ -14,7 +14,7 @@ export class RequestDeadlines {
   readonly #pending = new Set<Pending>();
   #wakesAt = Number.POSITIVE_INFINITY;
 
-  start(ms: number, onExpiry: () => void): Deadline {
+  startDeadline(ms: number, onExpiry: () => void): Deadline {
     const now = Date.now();
     const deadline: Pending = {
       dueAt: now + ms,

@@ -1,5 +1,4 @@
 import type { Bytes } from "../../core/base/bytes.ts";
-import type { Deadline } from "../../core/base/deadline.ts";
 import { headerLinesExceed, linesOf, readHeader } from "../../core/http/header-lines.ts";
 import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
 import { RequestDeadlines } from "./request-deadlines.ts";
@@ -34,9 +33,9 @@ export class WorkerIncoming extends FetchIncoming {
     return headerLinesExceed(this.#lines, maxBytes);
   }
 
-  override startDeadline(ms: number, onExpiry: () => void): Deadline {
+  get timers(): RequestDeadlines {
     this.#deadlines ??= new RequestDeadlines();
-    return this.#deadlines.start(ms, onExpiry);
+    return this.#deadlines;
   }
 
   override toRequest(

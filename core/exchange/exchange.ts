@@ -1,52 +1,44 @@
 import { clock } from "../base/clock.ts";
+import type { Deadline } from "../base/deadline.ts";
 import { indexOrEnd } from "../base/text.ts";
 import { mergeVary } from "../http/headers.ts";
 import type { Limits } from "../http/limits.ts";
 import type { Message } from "../http/message.ts";
 import type { Reply } from "../http/reply.ts";
 import { canonicalPath, plainPathLength, withoutTrailingSlash } from "../paths/canonical-path.ts";
-import type { Pipeline } from "../pipeline/pipeline.ts";
 import type { Incoming } from "../platform/incoming.ts";
 import type { Upgrade } from "../platform/upgrade.ts";
-import type { CompiledRoute } from "../routing/compile-route.ts";
 import { originOf } from "./proxy.ts";
 import { RequestBody } from "./request-body.ts";
-import { RequestContext } from "./request-context.ts";
+import { type ContextSource, RequestContext } from "./request-context.ts";
+import type { AppScope } from "./seam.ts";
 import type { Settings } from "./settings.ts";
+import type { LongLivedConnection, MatchedRoute, RenderView, StreamProgress } from "./views.ts";
 
 const NONE: readonly never[] = Object.freeze([]);
 
-/** An event stream or a WebSocket. It holds resources before it is sent, and must hear if it never is. */
-export interface Held {
-  isIn(reply: Reply): boolean;
-  discard(): void;
-}
-
-/** The state of one request, from its arrival until its response is written. */
-export class Exchange {
+/**
+ * The state of one request, from its arrival until its response is written. Only the pipeline sees
+ * the whole of it. The views describe its members.
+ */
+export class Exchange implements ContextSource, RenderView {
   readonly incoming: Incoming;
-  readonly pipeline: Pipeline;
+  readonly app: AppScope;
   readonly settings: Settings;
   readonly context: RequestContext;
-  /** The request as it arrived, or as `wrapRequest` rewrote it. */
   message: Message;
   path = "/";
   hadTrailingSlash = false;
-  route: CompiledRoute | undefined;
+  route: MatchedRoute | undefined;
   pathValues: readonly string[] = NONE;
-  /** The matched route's limits, or the app's. */
   limits: Limits;
-  /** What `setHeader` and `setCookie` collected. */
   addedHeaders: Record<string, string> | undefined;
   addedCookies: string[] | undefined;
   errors: readonly unknown[] = NONE;
-  /** Set once the reply is final. */
   reply: Reply | undefined;
-  held: Held | undefined;
-  /** Set once a WebSocket route has taken the request. */
+  connection: LongLivedConnection | undefined;
   upgrade: Upgrade | undefined;
-  /** How far a streamed body has come. */
-  stream: { sentBytes: number; firstByteAt: number | undefined } | undefined;
+  stream: StreamProgress | undefined;
   abortReason: Error | undefined;
   startedAt = 0;
   repliedAt = 0;
@@ -59,9 +51,9 @@ export class Exchange {
   #isAnnounced = false;
   #isOver = false;
 
-  constructor(incoming: Incoming, pipeline: Pipeline) {
-    const { settings } = pipeline;
-    this.pipeline = pipeline;
+  constructor(incoming: Incoming, app: AppScope) {
+    const { settings } = app;
+    this.app = app;
     this.incoming = incoming;
     this.message = incoming;
     this.settings = settings;
@@ -80,7 +72,6 @@ export class Exchange {
     this.hadTrailingSlash ||= sentPath !== this.path && sentPath.endsWith("/");
   }
 
-  /** The query, without its question mark. */
   get query(): string {
     if (this.#pathEnd === -1) return "";
     const { target } = this.message;
@@ -106,7 +97,6 @@ export class Exchange {
     return originOf(this) + this.path + (query && `?${query}`);
   }
 
-  /** The segments that the route's remainder took, still percent-encoded. */
   remainderSegments(): string[] {
     return this.path === "/" ? [] : this.path.split("/").slice(this.route?.pattern.segments.length);
   }
@@ -116,20 +106,23 @@ export class Exchange {
     return this.#body;
   }
 
-  /** The body's state, if anything has asked for the body. */
   get touchedBody(): RequestBody | undefined {
     return this.#body;
   }
 
-  /** Whether the reply opens an event stream or a WebSocket. */
   get isLongLived(): boolean {
-    return this.held !== undefined && this.reply !== undefined && this.held.isIn(this.reply);
+    return this.reply !== undefined && this.connection?.isOpenedBy(this.reply) === true;
   }
 
-  hold(held: Held): void {
-    this.held?.discard();
-    this.held = held;
-    if (this.reply !== undefined) held.discard();
+  setConnection(connection: LongLivedConnection): void {
+    this.connection?.discard();
+    this.connection = connection;
+    if (this.reply !== undefined) connection.discard();
+  }
+
+  startDeadline(ms: number, onExpiry: () => void): Deadline {
+    const { incoming } = this;
+    return (incoming.timers ?? incoming.platform).startDeadline(ms, onExpiry);
   }
 
   addHeader(name: string, value: string): void {
@@ -156,7 +149,6 @@ export class Exchange {
     this.incoming.onDisconnect(() => this.disconnect());
   }
 
-  /** Tells the body that is being sent of an abort, at once if there has been one. */
   onAbort(listener: (reason: unknown) => void): void {
     if (this.abortReason === undefined) this.#abortListener = listener;
     else listener(this.abortReason);
@@ -169,20 +161,18 @@ export class Exchange {
     this.#abortListener?.(reason);
   }
 
-  /** The client has left. Deno says so after a success too, which is ignored here. */
+  /** Deno says so after a success too, which is ignored here. */
   disconnect(): void {
     if (this.#isOver || this.#disconnectReason !== undefined) return;
     this.#disconnectReason = new DOMException("The client has left", "AbortError");
     this.abort(this.#disconnectReason);
   }
 
-  /** Whether an error is only the echo of the client leaving. */
   isDisconnect(error: unknown): boolean {
     const reason = this.#disconnectReason;
     return reason !== undefined && (error === reason || (error as Error | null)?.cause === reason);
   }
 
-  /** Runtimes and parsers wrap the error of a request body, so the recorded one stands in. */
   causeOf(thrown: unknown): unknown {
     return this.#body?.failure ?? thrown;
   }
@@ -196,7 +186,6 @@ export class Exchange {
     this.settings.log.error({ err: error, requestId, method, path }, message);
   }
 
-  /** A streamed body has ended. Where writes can be timed, the adapter reports the rest. */
   didStream(): void {
     if (!this.incoming.platform.capabilities.writeTiming) this.didWrite();
   }

@@ -1,9 +1,9 @@
 import { ForbiddenError } from "../http/errors.ts";
-import type { Exchange } from "./exchange.ts";
+import type { RequestView } from "./views.ts";
 
 /** Refuses a browser page that is neither the app's own nor allowed, where CORS alone would not stop it. */
 export function checkOrigin(
-  exchange: Exchange,
+  exchange: RequestView,
   allowOrigin: ((origin: string) => boolean) | undefined,
 ): void {
   const origin = exchange.incoming.header("origin");

@@ -1,9 +1,18 @@
 import { splitList } from "../http/headers.ts";
 import { isValidHost } from "../http/host.ts";
 import { normalizeAddress } from "../http/ip-address.ts";
-import type { Exchange } from "./exchange.ts";
+import type { Message } from "../http/message.ts";
+import type { Incoming } from "../platform/incoming.ts";
+import type { Settings } from "./settings.ts";
 
-export function clientAddressOf({ incoming, settings }: Exchange): string | undefined {
+/** A request and the settings that say whose word counts for it. */
+export interface Arrival {
+  readonly incoming: Incoming;
+  readonly message: Message;
+  readonly settings: Settings;
+}
+
+export function clientAddressOf({ incoming, settings }: Arrival): string | undefined {
   let address = normalizeAddress(incoming.remoteAddress ?? "");
   if (address === undefined || settings.trustsHop === undefined) return address;
 
@@ -17,7 +26,7 @@ export function clientAddressOf({ incoming, settings }: Exchange): string | unde
 }
 
 /** What a trusted proxy put in a header: the last member, since a client can send earlier ones. */
-export function trustedHeader({ incoming, settings }: Exchange, name: string): string | undefined {
+export function trustedHeader({ incoming, settings }: Arrival, name: string): string | undefined {
   if (settings.trustsHop === undefined) return undefined;
   const peer = normalizeAddress(incoming.remoteAddress ?? "");
   const isTrusted = peer !== undefined && settings.trustsHop(peer, 0);
@@ -25,7 +34,7 @@ export function trustedHeader({ incoming, settings }: Exchange, name: string): s
 }
 
 /** The scheme and host that the client used. */
-export function originOf(exchange: Exchange): string {
+export function originOf(exchange: Arrival): string {
   const { message, incoming } = exchange;
   // A rewritten request was made from a URL that already had the proxy's word in it.
   const forwarded = (name: string): string | undefined =>
@@ -39,6 +48,7 @@ export function originOf(exchange: Exchange): string {
   return `${isSecure ? "https" : "http"}://${host ?? "localhost"}`;
 }
 
-export function peerOf({ incoming }: Exchange): string | undefined {
+/** The address of the socket's peer, whatever a proxy says. */
+export function peerOf({ incoming }: Arrival): string | undefined {
   return normalizeAddress(incoming.remoteAddress ?? "");
 }

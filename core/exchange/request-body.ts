@@ -1,15 +1,24 @@
 import { type Bytes, toBytes } from "../base/bytes.ts";
+import type { Deadline } from "../base/deadline.ts";
 import { ignore, type MaybePromise } from "../base/maybe-promise.ts";
 import { lazyStream } from "../base/streams.ts";
 import type { RequestReadFailureReason } from "../contract/collector.ts";
 import { collect } from "../http/collect.ts";
 import { BadRequestError, HttpError } from "../http/errors.ts";
-import { LimitError } from "../http/limits.ts";
+import { LimitError, type Limits } from "../http/limits.ts";
 import type { Message } from "../http/message.ts";
-import type { Exchange } from "./exchange.ts";
+import type { Arrival } from "./proxy.ts";
 import { reportUnreadable } from "./unreadable.ts";
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
+
+/** What a body needs of its request. */
+export interface BodyOwner extends Arrival {
+  readonly href: string;
+  readonly signal: AbortSignal;
+  readonly limits: Limits;
+  startDeadline(ms: number, onExpiry: () => void): Deadline;
+}
 
 /** The one way to a request's body, for inputs and `context.request` alike. It keeps the limits. */
 export class RequestBody {
@@ -19,7 +28,7 @@ export class RequestBody {
   arrivals = 0;
   receivedBytes = 0;
 
-  readonly #exchange: Exchange;
+  readonly #exchange: BodyOwner;
   readonly #message: Message;
   /** The body from before `wrapRequest`, which this one usually reads from. */
   readonly #source: RequestBody | undefined;
@@ -29,7 +38,7 @@ export class RequestBody {
   #reader: ReadableStreamDefaultReader<Bytes> | undefined;
   #isAbandoned = false;
 
-  constructor(exchange: Exchange, source?: RequestBody) {
+  constructor(exchange: BodyOwner, source?: RequestBody) {
     this.#exchange = exchange;
     this.#message = exchange.message;
     this.#source = source;
@@ -119,7 +128,7 @@ export class RequestBody {
     reading: Promise<Arrived>,
     accept: (arrived: Arrived) => MaybePromise<Result>,
   ): Promise<Result> {
-    const { limits, incoming } = this.#exchange;
+    const { limits } = this.#exchange;
     this.isAwaited = true;
     return new Promise((resolve, reject) => {
       const fail = (error: HttpError, reason: RequestReadFailureReason): void => {
@@ -127,7 +136,7 @@ export class RequestBody {
         this.isAwaited = false;
         reject(this.#fail(error, reason));
       };
-      const deadline = incoming.startDeadline(limits.readMs, () =>
+      const deadline = this.#exchange.startDeadline(limits.readMs, () =>
         fail(new LimitError("readMs", limits), "timeout"),
       );
       reading.then(

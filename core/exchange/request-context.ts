@@ -3,14 +3,24 @@ import type { Context, Env, RouteInfo, State } from "../contract/context.ts";
 import { serializeCookie } from "../http/cookies.ts";
 import { checkHeaderName, checkHeaderValue } from "../http/headers.ts";
 import { parseTraceContext, type TraceContext } from "../http/trace-context.ts";
-import type { Exchange } from "./exchange.ts";
 import { clientAddressOf, trustedHeader } from "./proxy.ts";
+import type { FeatureView } from "./seam.ts";
+import { broadcastersOf } from "./services.ts";
+import type { InputSlots, MeasureView } from "./views.ts";
 
 const REQUEST_ID = /^[\w.:=+/-]{1,128}$/;
 const NO_VALUES = Object.freeze({});
 
+/** What a context shows of its exchange, and hands on to features and the default collector. */
+export type ContextSource = FeatureView &
+  MeasureView & {
+    readonly href: string;
+    readonly signal: AbortSignal;
+    addHeader(name: string, value: string): void;
+  };
+
 /** The public face of an exchange. */
-export class RequestContext implements Context {
+export class RequestContext implements Context, InputSlots {
   params: object = NO_VALUES;
   query: object = NO_VALUES;
   headers: object = NO_VALUES;
@@ -19,16 +29,16 @@ export class RequestContext implements Context {
   services: object = NO_VALUES;
   body: unknown;
 
-  readonly #exchange: Exchange;
+  readonly #exchange: ContextSource;
   #url: URL | undefined;
   #requestId: string | undefined;
   #state: State | undefined;
 
-  constructor(exchange: Exchange) {
+  constructor(exchange: ContextSource) {
     this.#exchange = exchange;
   }
 
-  static exchangeOf(context: Context): Exchange {
+  static sourceOf(context: Context): ContextSource {
     return (context as RequestContext).#exchange;
   }
 
@@ -99,7 +109,7 @@ export class RequestContext implements Context {
   }
 
   get broadcaster(): Context["broadcaster"] {
-    return this.#exchange.pipeline.broadcaster as Context["broadcaster"];
+    return broadcastersOf(this.#exchange.app);
   }
 
   get waitUntil(): Context["waitUntil"] {
@@ -125,7 +135,7 @@ export class RequestContext implements Context {
   }
 }
 
-/** Gives built-in routes the state behind a context. */
-export function exchangeOf(context: Context): Exchange {
-  return RequestContext.exchangeOf(context);
-}
+/** Gives a feature's route the state behind a context. */
+export const exchangeOf: (context: Context) => FeatureView = RequestContext.sourceOf;
+
+export const measuresOf: (context: Context) => MeasureView = RequestContext.sourceOf;

@@ -4,12 +4,12 @@ import type { BodyReader } from "../contract/body-reader.ts";
 import type { Hooks } from "../contract/collector.ts";
 import type { Interceptor } from "../contract/context.ts";
 import type { InstanceProvider } from "../contract/instance-provider.ts";
+import type { Metrics } from "../contract/metrics.ts";
 import type { Writers } from "../contract/writers.ts";
 import type { CompressionOptions } from "../http/compression.ts";
 import type { Cors } from "../http/cors.ts";
 import type { Limits } from "../http/limits.ts";
 import type { TrustsHop } from "../http/proxy-trust.ts";
-import type { Monitor } from "../metrics/monitor.ts";
 import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 
 /** An app's options, checked and with their defaults. */
@@ -26,9 +26,11 @@ export interface Settings {
   readonly limits: Limits;
   readonly trustsHop: TrustsHop | undefined;
   readonly asyncContext: boolean;
-  readonly sse: AppOptions["sse"];
-  readonly websocket: AppOptions["websocket"];
-  readonly monitor: Monitor;
+  readonly monitor: {
+    readonly metrics: Metrics;
+    /** Whether any hook is told a duration, and so whether requests read the clock. */
+    readonly isTimed: boolean;
+  };
   readonly hooks: Hooks;
   readonly log: Logger;
 }

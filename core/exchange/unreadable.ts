@@ -1,11 +1,10 @@
 import type { RequestReadFailureReason } from "../contract/collector.ts";
 import { LimitError } from "../http/limits.ts";
-import type { Exchange } from "./exchange.ts";
-import { peerOf } from "./proxy.ts";
+import { type Arrival, peerOf } from "./proxy.ts";
 
 /** Tells the collectors that a request could not be read, and gives the error back. */
 export function reportUnreadable<Failure>(
-  exchange: Exchange,
+  exchange: Arrival,
   error: Failure,
   reason = readFailureOf(error),
 ): Failure {

@@ -1,6 +1,4 @@
 import type { Bytes } from "../base/bytes.ts";
-import type { Held } from "../exchange/exchange.ts";
-import type { Reply } from "./reply.ts";
 
 /** Where a live body's bytes go: a socket, or a stream. */
 export interface Sink {
@@ -12,11 +10,7 @@ export interface Sink {
 }
 
 /** A body that is pushed as things happen. On Node it needs no stream between it and the socket. */
-export abstract class LiveBody implements Held {
-  isIn(reply: Reply): boolean {
-    return reply.body === this;
-  }
-
+export abstract class LiveBody {
   abstract open(sink: Sink): void;
   /** Opens it into a stream, for runtimes that take nothing else. */
   abstract toStream(): ReadableStream<Bytes>;

@@ -1,7 +1,8 @@
 import type { Bytes } from "../base/bytes.ts";
 import { all, andThen, attempt } from "../base/maybe-promise.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { InputReader } from "../exchange/input-step.ts";
 import type { Settings } from "../exchange/settings.ts";
+import type { InputView } from "../exchange/views.ts";
 import { decodeText } from "../http/charsets.ts";
 import { BadRequestError, HttpError, type InputIssue } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
@@ -14,7 +15,6 @@ import {
 } from "../http/media-type.ts";
 import type { Message } from "../http/message.ts";
 import { type Declared, isSchema, targetOf, traitsOf } from "../values/input-type.ts";
-import type { Reader } from "./compile-inputs.ts";
 import { compileField, fallbackOf } from "./field.ts";
 import { type InputPlace, report, reportSchemaIssues } from "./issues.ts";
 import { parseJsonBody } from "./json-body.ts";
@@ -22,11 +22,11 @@ import { boundaryOf, toFile } from "./multipart.ts";
 import { streamParts } from "./multipart-stream.ts";
 
 /** Gets the body in some form and passes it on, as `undefined` if there is none. */
-type Load = (exchange: Exchange, use: (value: unknown) => unknown) => unknown;
+type Load = (exchange: InputView, use: (value: unknown) => unknown) => unknown;
 
 const BODY: InputPlace = { source: "body", name: "body" };
 
-export function compileBody(declared: Declared, settings: Settings): Reader {
+export function compileBody(declared: Declared, settings: Settings): InputReader {
   const target = targetOf(declared);
   const { presence, isList } = traitsOf(declared);
   const isModel = takesModel(declared);
@@ -36,10 +36,10 @@ export function compileBody(declared: Declared, settings: Settings): Reader {
   const load = isModel
     ? loadModel
     : (LOADERS[typeof target === "string" ? target : ""] ?? loadText);
-  return (rest) => (exchange, issues) => {
+  return (next) => (exchange, issues) => {
     function store(value: unknown): unknown {
       exchange.context.body = value;
-      return rest(exchange, issues);
+      return next(exchange, issues);
     }
     const use = (sent: unknown): unknown =>
       andThen(
@@ -97,12 +97,12 @@ export function refuseEncodedBody(message: Message): void {
   });
 }
 
-function mediaTypeOf({ message }: Exchange): MediaType {
+function mediaTypeOf({ message }: InputView): MediaType {
   return parseMediaType(message.header("content-type"));
 }
 
 /** Loads the whole body, and counts an empty one as missing. */
-function buffered(decode: (bytes: Bytes, exchange: Exchange) => unknown): Load {
+function buffered(decode: (bytes: Bytes, exchange: InputView) => unknown): Load {
   return (exchange, use) =>
     exchange.body.read((bytes) =>
       use(bytes.byteLength === 0 ? undefined : decode(bytes, exchange)),
@@ -137,7 +137,7 @@ const loadModel: Load = (exchange, use) => {
 };
 
 /** Compressed bytes are never JSON, so the header that explains them is read only after a failure. */
-function parseJson(bytes: Bytes, { charset }: MediaType, { limits, message }: Exchange): unknown {
+function parseJson(bytes: Bytes, { charset }: MediaType, { limits, message }: InputView): unknown {
   try {
     return parseJsonBody(bytes, charset, limits);
   } catch (error) {

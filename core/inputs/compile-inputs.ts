@@ -2,12 +2,13 @@ import type { MaybePromise } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
 import type { RouteInfo } from "../contract/context.ts";
 import type { Inputs } from "../contract/inputs.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { CompileBody, InputReader, InputStep } from "../exchange/input-step.ts";
+import type { Endpoint } from "../exchange/seam.ts";
 import type { Settings } from "../exchange/settings.ts";
+import type { InputView } from "../exchange/views.ts";
 import { type InputIssue, type InputSource, InvalidInputError } from "../http/errors.ts";
 import { checkHeaderName } from "../http/headers.ts";
 import type { Pattern } from "../paths/pattern.ts";
-import type { Endpoint } from "../routing/route.ts";
 import type { Declared, Fields } from "../values/input-type.ts";
 import { compileServices } from "./compile-services.ts";
 import { FieldSet, type Sent } from "./field-set.ts";
@@ -20,31 +21,23 @@ interface Place {
   readonly compileBody: CompileBody | undefined;
 }
 
-/** What is left to do for a request. It gives the handler's result, or a promise of it. */
-export type Rest = (exchange: Exchange, issues: InputIssue[]) => unknown;
-
-/** Reads one source into the context and goes on. Chaining so costs no promise beyond those of the I/O. */
-export type Reader = (rest: Rest) => Rest;
-
-export type CompileBody = (inputs: Inputs, settings: Settings) => Reader | undefined;
-
 /** Prepares the step that reads a route's inputs, provides its services and calls its handler. */
 export function compileInputs(
   inputs: Inputs,
   place: Place,
   handler: Endpoint["handler"],
-): (exchange: Exchange) => unknown {
+): (exchange: InputView) => unknown {
   const readers = compileReaders(inputs, place);
   const provideServices =
     inputs.services && compileServices(inputs.services, place.info, place.settings.instances);
 
-  function handle({ context }: Exchange): unknown {
+  function handle({ context }: InputView): unknown {
     const providing = provideServices?.(context);
     return providing === undefined ? handler(context) : providing.then(() => handler(context));
   }
 
-  const read = readers.reduceRight<Rest>(
-    (rest, reader) => reader(rest),
+  const read = readers.reduceRight<InputStep>(
+    (next, reader) => reader(next),
     (exchange, issues) => {
       if (issues.length > 0) throw new InvalidInputError(issues);
       return handle(exchange);
@@ -53,7 +46,10 @@ export function compileInputs(
   return readers.length === 0 ? handle : (exchange) => read(exchange, []);
 }
 
-function compileReaders(inputs: Inputs, { pattern, info, settings, compileBody }: Place): Reader[] {
+function compileReaders(
+  inputs: Inputs,
+  { pattern, info, settings, compileBody }: Place,
+): InputReader[] {
   const { params = {}, query, headers, cookies, form, body, ...others } = inputs;
   const { services: _s, meta: _m, interceptors: _i, limits: _l, doc: _d, ...unknown } = others;
   refuseUnknown("kind of input", unknown);
@@ -94,15 +90,15 @@ export function placeholderTypes(
 
 export function reader(
   key: "params" | "query" | "headers" | "cookies" | "form",
-  gather: (exchange: Exchange, fields: FieldSet) => MaybePromise<Readonly<Sent>>,
+  gather: (exchange: InputView, fields: FieldSet) => MaybePromise<Readonly<Sent>>,
   fields: FieldSet,
-): Reader {
-  return (rest) => {
-    function store(values: object, exchange: Exchange, issues: InputIssue[]): unknown {
+): InputReader {
+  return (next) => {
+    function store(values: object, exchange: InputView, issues: InputIssue[]): unknown {
       exchange.context[key] = values;
-      return rest(exchange, issues);
+      return next(exchange, issues);
     }
-    function convert(sent: Readonly<Sent>, exchange: Exchange, issues: InputIssue[]): unknown {
+    function convert(sent: Readonly<Sent>, exchange: InputView, issues: InputIssue[]): unknown {
       const values = fields.read(sent, issues);
       return values instanceof Promise
         ? values.then((late) => store(late, exchange, issues))

@@ -1,19 +1,19 @@
 import { all, andThen, ignore, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
-import type { RouteInfo } from "../contract/context.ts";
+import type { Context, RouteInfo } from "../contract/context.ts";
 import {
   defaultInstanceProvider,
   type InstanceProvider,
   type Service,
   type ServiceParameter,
 } from "../contract/instance-provider.ts";
-import type { RequestContext } from "../exchange/request-context.ts";
+import type { InputSlots } from "../exchange/views.ts";
 
 /** Prepares the step that fills `context.services`. It gives a promise only if the provider does. */
 export function compileServices(
   services: Readonly<Record<string, Service>>,
   route: RouteInfo,
   provider: InstanceProvider,
-): (context: RequestContext) => Promise<void> | undefined {
+): (context: Context & InputSlots) => Promise<void> | undefined {
   const parameters = Object.entries(services).map(([name, service]) =>
     toParameter(name, service, route),
   );
@@ -33,7 +33,7 @@ export function compileServices(
 function provide(
   parameter: ServiceParameter,
   provider: InstanceProvider,
-  context: RequestContext,
+  context: Context,
 ): MaybePromise<unknown> {
   const provideAny = (specific: unknown): unknown =>
     specific ?? provider.provide(parameter.key, context);

@@ -1,5 +1,6 @@
+import type { CompileBody } from "../exchange/input-step.ts";
 import { compileBody } from "./body.ts";
-import { type CompileBody, reader } from "./compile-inputs.ts";
+import { reader } from "./compile-inputs.ts";
 import { FieldSet } from "./field-set.ts";
 import { sentInForm } from "./form.ts";
 

@@ -1,6 +1,6 @@
 import type { Bytes } from "../base/bytes.ts";
 import { fromBinaryString } from "../base/text.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { InputView } from "../exchange/views.ts";
 import { decodeText, markedCharset, tryDecode, wideCharset } from "../http/charsets.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import {
@@ -19,7 +19,7 @@ import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
 /** In Shift_JIS and its like, a character's second byte may be sent as plain ASCII. */
 const ESCAPES_AND_ASCII = /%[\da-f]{2}[\0-\x7f]*/gi;
 
-export async function sentInForm(exchange: Exchange, fields: FieldSet): Promise<Sent> {
+export async function sentInForm(exchange: InputView, fields: FieldSet): Promise<Sent> {
   const { message, limits } = exchange;
   if (!message.hasBody) return [];
   const mediaType = parseMediaType(message.header("content-type"));

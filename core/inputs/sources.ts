@@ -1,5 +1,5 @@
 import { decodeHeaderText } from "../base/text.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { InputView } from "../exchange/views.ts";
 import { decodeLeniently, decodeSegment } from "../paths/canonical-path.ts";
 import { addSent, type FieldSet, type Sent } from "./field-set.ts";
 import { readUrlEncoded } from "./url-encoded.ts";
@@ -8,17 +8,17 @@ import { readUrlEncoded } from "./url-encoded.ts";
 const COOKIE_SEPARATOR = /;|, (?=[\w!#$%&'*+.^`|~-]+=)/;
 const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"|[^,])+/g;
 
-export function sentInPath(exchange: Exchange, { fields }: FieldSet): Readonly<Sent> {
+export function sentInPath(exchange: InputView, { fields }: FieldSet): Readonly<Sent> {
   const { pathValues, route } = exchange;
   if (!route?.pattern.hasRemainder || !fields.at(-1)?.isList) return pathValues;
   return [...pathValues.slice(0, -1), exchange.remainderSegments().map(decodeSegment)];
 }
 
-export function sentInQuery({ query, limits }: Exchange, fields: FieldSet): Sent {
+export function sentInQuery({ query, limits }: InputView, fields: FieldSet): Sent {
   return readUrlEncoded(query, fields, limits);
 }
 
-export function sentInHeaders({ message }: Exchange, { fields }: FieldSet): Sent {
+export function sentInHeaders({ message }: InputView, { fields }: FieldSet): Sent {
   return fields.map(({ name, isList }) => {
     const value = decodeHeaderText(message.header(name.toLowerCase()));
     if (value === undefined || !isList) return value;
@@ -29,7 +29,7 @@ export function sentInHeaders({ message }: Exchange, { fields }: FieldSet): Sent
   });
 }
 
-export function sentInCookies({ message }: Exchange, fields: FieldSet): Sent {
+export function sentInCookies({ message }: InputView, fields: FieldSet): Sent {
   const sent = fields.nothingSent();
   for (const pair of decodeHeaderText(message.header("cookie"))?.split(COOKIE_SEPARATOR) ?? []) {
     const equals = pair.indexOf("=");

@@ -1,17 +1,16 @@
 import type { CallToolResult } from "@modelcontextprotocol/server";
 import type { Bytes } from "../base/bytes.ts";
 import { encodeRequest, type RequestValues } from "../client/encode-request.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { CompiledRoute, FeatureView } from "../exchange/seam.ts";
+import { subrequest } from "../exchange/services.ts";
 import { tryDecode } from "../http/charsets.ts";
 import { collect } from "../http/collect.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { parseMediaType } from "../http/media-type.ts";
 import { takesModel } from "../inputs/body.ts";
 import { canonicalPath } from "../paths/canonical-path.ts";
-import { deliverStandalone } from "../pipeline/deliver.ts";
 import { FetchIncoming } from "../platform/fetch-incoming.ts";
 import type { Incoming } from "../platform/incoming.ts";
-import type { CompiledRoute } from "../routing/compile-route.ts";
 
 const MAX_RESULT_BYTES = 4 * 1024 * 1024;
 
@@ -41,11 +40,11 @@ class InnerIncoming extends FetchIncoming {
 export async function callRoute(
   route: CompiledRoute,
   values: RequestValues,
-  caller: Exchange,
+  caller: FeatureView,
   signal: AbortSignal,
 ): Promise<CallToolResult> {
   const incoming = new InnerIncoming(toRequest(route, values, caller, signal), caller.incoming);
-  const response = await caller.pipeline.handle(incoming, deliverStandalone);
+  const response = await subrequest(caller.app, incoming);
   const bytes = await collect(response.body as ReadableStream<Bytes> | null, MAX_RESULT_BYTES);
   const { essence: mimeType, charset = "utf-8" } = parseMediaType(
     response.headers.get("content-type") ?? undefined,
@@ -77,7 +76,7 @@ export async function callRoute(
 function toRequest(
   route: CompiledRoute,
   values: RequestValues,
-  caller: Exchange,
+  caller: FeatureView,
   signal: AbortSignal,
 ): Request {
   const { method, path } = route.info;
@@ -95,7 +94,7 @@ function toRequest(
   }
   const { target, headers, body } = encoded;
   // A value such as "me" could lead to a more specific route, which was not offered.
-  if (caller.pipeline.router.find(method, canonicalPath(target.replace(/\?.*/, ""))) !== route) {
+  if (caller.app.findRoute(method, canonicalPath(target.replace(/\?.*/, ""))) !== route) {
     throw new BadRequestError(`These params do not lead to ${method} ${path}.`);
   }
   return new Request(caller.context.url.origin + target, { method, headers, body, signal });

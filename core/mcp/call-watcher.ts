@@ -11,7 +11,7 @@ import {
 } from "@modelcontextprotocol/server";
 import type { McpCall, McpOutcome } from "../contract/collector.ts";
 import type { RouteContext } from "../contract/context.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { FeatureView } from "../exchange/seam.ts";
 import { callerOf } from "./callers.ts";
 
 /** A client can send any method, and only these may become labels. */
@@ -20,7 +20,7 @@ const KNOWN_METHOD =
 
 interface OpenCall {
   readonly call: McpCall;
-  readonly exchange: Exchange;
+  readonly exchange: FeatureView;
   readonly startedAt: number;
   readonly errors: unknown[];
 }
@@ -29,10 +29,10 @@ interface OpenCall {
 export class CallWatcher {
   /** Called whenever the last open call has ended. */
   onIdle: (() => void) | undefined;
-  readonly #opener: Exchange;
+  readonly #opener: FeatureView;
   readonly #calls = new Map<RequestId, OpenCall>();
 
-  constructor(opener: Exchange) {
+  constructor(opener: FeatureView) {
     this.#opener = opener;
   }
 
@@ -46,7 +46,7 @@ export class CallWatcher {
     server.connect = (transport) => connect(this.#tap(transport));
   }
 
-  start(id: RequestId, method: string, exchange: Exchange, sessionId?: string): void {
+  start(id: RequestId, method: string, exchange: FeatureView, sessionId?: string): void {
     this.finish(id, "cancelled");
     const call = { id, sessionId, method: KNOWN_METHOD.test(method) ? method : "other" };
     this.#calls.set(id, { call, exchange, startedAt: performance.now(), errors: [] });

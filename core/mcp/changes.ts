@@ -1,7 +1,7 @@
 import type { ServerEvent } from "@modelcontextprotocol/server";
 import { ignore } from "../base/maybe-promise.ts";
 import type { Broadcaster } from "../contract/broadcaster.ts";
-import { Hub } from "../sse/broadcasting.ts";
+import { createBroadcasting } from "../sse/broadcasting.ts";
 import type { Connection } from "../sse/connection.ts";
 import type { Frame } from "../sse/frame.ts";
 
@@ -44,8 +44,8 @@ export async function followChanges(
   subscribedUris: () => Iterable<string>,
   onChange: (change: ServerEvent) => void,
 ): Promise<() => void> {
-  const { pipeline, path } = connection.exchange;
-  const membership = pipeline.resident(Hub).join(path, connection.route);
+  const { app, path } = connection.exchange;
+  const membership = app.singleton(createBroadcasting).join(path, connection.route);
   connection.onClose(() => membership.leave());
   await membership.locate(undefined);
 

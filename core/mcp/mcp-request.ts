@@ -1,5 +1,5 @@
 import type { AuthInfo, McpServer } from "@modelcontextprotocol/server";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { FeatureView } from "../exchange/seam.ts";
 import type { CallWatcher } from "./call-watcher.ts";
 
 /** A server that is ready to be connected, and the watcher of its calls. */
@@ -10,7 +10,7 @@ export interface WatchedServer {
 
 /** One HTTP request to an endpoint, in the form that the SDK takes. */
 export interface McpRequest {
-  readonly exchange: Exchange;
+  readonly exchange: FeatureView;
   readonly request: Request;
   readonly options: { readonly parsedBody?: unknown; readonly authInfo?: AuthInfo };
   /** Runs the route's factory. */

@@ -3,21 +3,21 @@ import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
-import type { Exchange } from "../exchange/exchange.ts";
 import { checkOrigin } from "../exchange/origin.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
+import type { Endpoint, FeatureView } from "../exchange/seam.ts";
 import { BadRequestError, ForbiddenError } from "../http/errors.ts";
 import { normalizeAddress } from "../http/ip-address.ts";
 import { parseMediaType } from "../http/media-type.ts";
 import { parseJsonBody } from "../inputs/json-body.ts";
+import { monitorOf } from "../metrics/monitor.ts";
 import {
-  type Endpoint,
   type HandlerContext,
   type Route,
   type RouteArguments,
   splitArguments,
 } from "../routing/route.ts";
-import { Hub } from "../sse/broadcasting.ts";
+import { createBroadcasting } from "../sse/broadcasting.ts";
 import { askOnOwnStream } from "./ask-on-own-stream.ts";
 import { CallWatcher } from "./call-watcher.ts";
 import { callers } from "./callers.ts";
@@ -75,7 +75,7 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
   } = declared as McpInputs;
   const sessions = limits === false ? undefined : new Sessions(resolveSessionLimits(limits));
 
-  async function handle(exchange: Exchange): Promise<unknown> {
+  async function handle(exchange: FeatureView): Promise<unknown> {
     const context = exchange.context as RouteContext;
     const options = {
       parsedBody: await readMessage(exchange),
@@ -106,16 +106,16 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
       checkHost(exchange, allowedHosts);
       checkOrigin(exchange, allowOrigin);
     },
-    prepare(pipeline, route) {
-      pipeline.settings.monitor.addSubject(mcpMetrics);
-      if (route.method === "GET") pipeline.resident(Hub).paths.add(route);
+    prepare(app, route) {
+      monitorOf(app).addSubject(mcpMetrics);
+      if (route.method === "GET") app.singleton(createBroadcasting).paths.add(route);
     },
   };
   return { endpoints: ["GET", "POST", "DELETE"].map((method) => ({ ...shared, method })) };
 }
 
 /** A page can point its own name at a local server (DNS rebinding), but cannot do so with an address. */
-function checkHost({ context }: Exchange, allowed: readonly string[] | "*"): void {
+function checkHost({ context }: FeatureView, allowed: readonly string[] | "*"): void {
   const { hostname, host } = context.url;
   const isLocal = hostname === "localhost" || normalizeAddress(hostname) !== undefined;
   if (
@@ -128,7 +128,7 @@ function checkHost({ context }: Exchange, allowed: readonly string[] | "*"): voi
 }
 
 /** Reads the body within the app's limits. One that is not JSON is left for the SDK to refuse in its own form. */
-async function readMessage({ message, body, limits }: Exchange): Promise<unknown> {
+async function readMessage({ message, body, limits }: FeatureView): Promise<unknown> {
   if (message.method !== "POST") return undefined;
   const bytes = await body.bytes();
   try {
@@ -139,7 +139,7 @@ async function readMessage({ message, body, limits }: Exchange): Promise<unknown
   }
 }
 
-function watch(server: McpServer, exchange: Exchange): WatchedServer {
+function watch(server: McpServer, exchange: FeatureView): WatchedServer {
   if (server?.server === undefined || usedServers.has(server)) {
     throw new TypeError("The factory of an MCP route must return a new McpServer each time");
   }

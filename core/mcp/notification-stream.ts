@@ -1,6 +1,6 @@
 import type { ServerEvent } from "@modelcontextprotocol/server";
 import { ignore } from "../base/maybe-promise.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { FeatureView } from "../exchange/seam.ts";
 import type { Reply } from "../http/reply.ts";
 import { headOf } from "../responses/results.ts";
 import { Connection, SSE_HEADERS } from "../sse/connection.ts";
@@ -24,7 +24,7 @@ export interface NotificationStream {
  * connections, a bounded queue and an orderly stop.
  */
 export async function openNotificationStream(
-  exchange: Exchange,
+  exchange: FeatureView,
   stream: NotificationStream,
 ): Promise<Reply | Response> {
   const { hooks } = exchange.settings;

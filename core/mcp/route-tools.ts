@@ -6,10 +6,10 @@ import type {
 import type { Context } from "../contract/context.ts";
 import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
+import type { AppScope, CompiledRoute } from "../exchange/seam.ts";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
-import type { Pipeline } from "../pipeline/pipeline.ts";
-import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";
+import { findCompiled } from "../routing/compile-route.ts";
 import type { Fields } from "../values/input-type.ts";
 import { isBinary, isRequired, type JsonSchema, SchemaWriter } from "../values/json-schema.ts";
 import { callRoute } from "./call-route.ts";
@@ -29,7 +29,7 @@ export function addRouteTools(
 ): void {
   const opener = exchangeOf(context);
   for (const [name, declared] of Object.entries(routes)) {
-    const route = findRoute(opener.pipeline, name, declared);
+    const route = findRoute(opener.app, name, declared);
     const { method, path } = route.info;
     const { summary, description } = route.endpoint.inputs.doc ?? {};
     const inputSchema = schemas.get(route) ?? toolSchemaOf(name, route);
@@ -53,7 +53,7 @@ export function addRouteTools(
   }
 }
 
-function findRoute({ routes }: Pipeline, name: string, declared: Routes): CompiledRoute {
+function findRoute({ routes }: AppScope, name: string, declared: Routes): CompiledRoute {
   const route = findCompiled(routes, declared);
   // Streams, sockets, static folders and mounts are not calls with one answer.
   if (route && !route.endpoint.prepare && route.method !== ANY_METHOD) return route;

@@ -8,7 +8,7 @@ import type { Deadline } from "../base/deadline.ts";
 import { ignore } from "../base/maybe-promise.ts";
 import type { McpSessionEndReason } from "../contract/collector.ts";
 import type { RouteContext } from "../contract/context.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { FeatureView } from "../exchange/seam.ts";
 import type { Reply } from "../http/reply.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { McpRequest, WatchedServer } from "./mcp-request.ts";
@@ -20,7 +20,7 @@ const MAX_URI_LENGTH = 8192;
 /** The server and transport of one 2025 client. */
 export class Session implements Running {
   readonly id: string = crypto.randomUUID();
-  readonly #opener: Exchange;
+  readonly #opener: FeatureView;
   readonly #watched: WatchedServer;
   readonly #idleMs: number;
   readonly #onEnd: () => void;
@@ -32,7 +32,7 @@ export class Session implements Running {
   #isStopping = false;
   #hasEnded = false;
 
-  constructor(opener: Exchange, watched: WatchedServer, idleMs: number, onEnd: () => void) {
+  constructor(opener: FeatureView, watched: WatchedServer, idleMs: number, onEnd: () => void) {
     this.#opener = opener;
     this.#watched = watched;
     this.#idleMs = idleMs;

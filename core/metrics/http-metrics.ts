@@ -1,5 +1,5 @@
 import type { MetricsCollector } from "../contract/collector.ts";
-import { exchangeOf } from "../exchange/request-context.ts";
+import { measuresOf } from "../exchange/request-context.ts";
 import { requestLabels } from "./labels.ts";
 import type { Registry } from "./registry.ts";
 import { RequestHistograms } from "./request-histograms.ts";
@@ -28,18 +28,18 @@ export function httpMetrics(registry: Registry): MetricsCollector {
 
     didFinishRequestHandling(context, { status }) {
       active.value--;
-      const exchange = exchangeOf(context);
+      const exchange = measuresOf(context);
       // An event stream or a WebSocket counts as a request until it opens, and has series of its own.
       if (exchange.isLongLived) histograms.record(exchange, status, undefined);
     },
 
     didWriteResponse(context, { status }, writeMs) {
-      const exchange = exchangeOf(context);
+      const exchange = measuresOf(context);
       if (!exchange.isLongLived) histograms.record(exchange, status, writeMs);
     },
 
     didFailToWriteResponse(context, { status }, writeMs) {
-      const exchange = exchangeOf(context);
+      const exchange = measuresOf(context);
       if (exchange.isLongLived) return;
       unwritten.at(requestLabels(context, status)).value++;
       histograms.record(exchange, status, writeMs);

@@ -1,16 +1,23 @@
 import type { Logger } from "../base/logger.ts";
 import type { Hooks, MetricsCollector } from "../contract/collector.ts";
+import type { Token } from "../contract/instance-provider.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { LifecycleObserver } from "../contract/observers.ts";
+import type { AppScope } from "../exchange/seam.ts";
 import { DefaultCollector, type MetricsSubject } from "./default-collector.ts";
 import { combineHooks } from "./hooks.ts";
+
+export const MONITOR: Token<Monitor> = { name: "monitor" };
+
+export function monitorOf(app: AppScope): Monitor {
+  return app.find(MONITOR) as Monitor;
+}
 
 /** An app's collectors and observers, behind one set of hooks. */
 export class Monitor {
   /** The same object for the life of the app. */
   readonly hooks: Hooks = {};
   readonly metrics: Metrics;
-  /** Whether any hook is told a duration, and so whether requests read the clock. */
   isTimed = false;
 
   readonly #collectors: MetricsCollector[] = [];

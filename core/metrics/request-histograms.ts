@@ -1,5 +1,5 @@
 import type { RouteInfo } from "../contract/context.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { MeasureView } from "../exchange/views.ts";
 import { type LabelSource, methodLabel, requestLabels } from "./labels.ts";
 import { BYTES, type Family, type Histogram, type Registry, SECONDS } from "./registry.ts";
 
@@ -36,7 +36,7 @@ export class RequestHistograms {
     registry.beforeReading(() => this.#count());
   }
 
-  record(exchange: Exchange, status: number, writeMs: number | undefined): void {
+  record(exchange: MeasureView, status: number, writeMs: number | undefined): void {
     const { startedAt, repliedAt, stream, incoming } = exchange;
     const endedAt = stream === undefined ? repliedAt + (writeMs ?? 0) : performance.now();
     const rows = this.#rows;

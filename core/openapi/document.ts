@@ -3,10 +3,10 @@ import { refuseUnknown } from "../base/options.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { RouteDoc } from "../contract/route-doc.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
+import type { AppScope } from "../exchange/seam.ts";
 import type { Reply } from "../http/reply.ts";
 import type { Pattern } from "../paths/pattern.ts";
 import { COMMON_METHODS } from "../paths/route-index.ts";
-import type { Pipeline } from "../pipeline/pipeline.ts";
 import { binary } from "../responses/results.ts";
 import { get, type Route } from "../routing/route.ts";
 import { type JsonSchema, SchemaWriter } from "../values/json-schema.ts";
@@ -37,7 +37,7 @@ export interface OpenApiDocument extends Part {
 
 /** Describes an app from the inputs that its routes declare. */
 export function openApi(app: App, options: OpenApiOptions): OpenApiDocument {
-  return describeApp(pipelineOf(app), options);
+  return describeApp(pipelineOf(app).app, options);
 }
 
 /** Serves the document of the app that it is in. */
@@ -46,17 +46,17 @@ export function openApiRoute<Path extends string>(
   options: OpenApiOptions & Pick<Inputs, "interceptors" | "meta">,
 ): Route<`GET ${Path}`, NoInputs, Reply> {
   const { interceptors, meta, ...described } = options;
-  const texts = new WeakMap<Pipeline, string>();
+  const texts = new WeakMap<AppScope, string>();
   return get(path, { interceptors, meta, doc: { hidden: true } }, (context) => {
-    const { pipeline } = exchangeOf(context);
-    const text = texts.get(pipeline) ?? JSON.stringify(describeApp(pipeline, described));
-    texts.set(pipeline, text);
+    const { app } = exchangeOf(context);
+    const text = texts.get(app) ?? JSON.stringify(describeApp(app, described));
+    texts.set(app, text);
     // Not through the API writer, which may wrap what it is given.
     return binary("application/json", text);
   });
 }
 
-function describeApp({ routes, settings }: Pipeline, options: OpenApiOptions): OpenApiDocument {
+function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): OpenApiDocument {
   const { title, version, description, servers, securitySchemes, security, ...unknown } = options;
   refuseUnknown("option of openApi", unknown);
   if (typeof title !== "string" || typeof version !== "string")

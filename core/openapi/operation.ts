@@ -1,10 +1,9 @@
 import type { Inputs } from "../contract/inputs.ts";
+import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
 import { MULTIPART, URL_ENCODED } from "../http/media-type.ts";
 import { statusTitle } from "../http/status-titles.ts";
 import { takesModel } from "../inputs/body.ts";
 import { placeholderTypes } from "../inputs/compile-inputs.ts";
-import type { CompiledRoute } from "../routing/compile-route.ts";
-import type { Endpoint } from "../routing/route.ts";
 import { type Declared, targetOf, traitsOf } from "../values/input-type.ts";
 import { isBinary, isRequired, type SchemaWriter } from "../values/json-schema.ts";
 

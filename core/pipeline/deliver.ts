@@ -1,14 +1,18 @@
-import type { Exchange } from "../exchange/exchange.ts";
+import type { DeliveryView } from "../exchange/views.ts";
 import { LiveBody } from "../http/live-body.ts";
 import type { Reply, ReplyBody } from "../http/reply.ts";
 
 /** Makes a `Response` of a reply, in the way that a runtime takes fastest. */
-export type BuildResponse = (body: FetchBody, reply: Reply, exchange: Exchange) => Response;
+export type BuildResponse = (body: FetchBody, reply: Reply, exchange: DeliveryView) => Response;
 
 type FetchBody = Exclude<ReplyBody, LiveBody>;
 
 /** Hands a reply to a runtime that takes a Fetch `Response` and says nothing of writing it. */
-export function deliverResponse(reply: Reply, exchange: Exchange, build: BuildResponse): Response {
+export function deliverResponse(
+  reply: Reply,
+  exchange: DeliveryView,
+  build: BuildResponse,
+): Response {
   const body = fetchBody(reply);
   const response = build(body, reply, exchange);
   if (typeof body === "string" || !(body instanceof ReadableStream)) exchange.didWrite();
@@ -24,7 +28,7 @@ export function fetchBody({ body }: Reply): FetchBody {
 }
 
 /** Delivers as `deliverResponse` does, with the length that a runtime would have added. */
-export function deliverStandalone(reply: Reply, exchange: Exchange): Response {
+export function deliverStandalone(reply: Reply, exchange: DeliveryView): Response {
   return deliverResponse(reply.withDeclaredLength(), exchange, buildResponse);
 }
 

@@ -1,5 +1,6 @@
 import { andThen } from "../base/maybe-promise.ts";
 import type { Exchange } from "../exchange/exchange.ts";
+import type { CompiledRoute } from "../exchange/seam.ts";
 import { reportUnreadable } from "../exchange/unreadable.ts";
 import { isPreflight } from "../http/cors.ts";
 import { MethodNotAllowedError, NotFoundError } from "../http/errors.ts";
@@ -9,9 +10,8 @@ import { Reply } from "../http/reply.ts";
 import { RequestMessage } from "../http/request-message.ts";
 import type { RouteIndex } from "../paths/route-index.ts";
 import { NO_CONTENT } from "../responses/to-reply.ts";
-import type { CompiledRoute } from "../routing/compile-route.ts";
 
-export type Router = RouteIndex<CompiledRoute>;
+type Router = RouteIndex<CompiledRoute>;
 
 /** Routes a request, and gives the route's result, or a promise of it. */
 export function dispatch(exchange: Exchange, router: Router): unknown {

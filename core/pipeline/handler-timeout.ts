@@ -34,8 +34,8 @@ export class HandlerTimeout implements Running {
   }
 
   #start(): Deadline {
-    const { incoming, limits } = this.#exchange;
-    return incoming.startDeadline(limits.handlerMs, () => this.#expire());
+    const exchange = this.#exchange;
+    return exchange.startDeadline(exchange.limits.handlerMs, () => this.#expire());
   }
 
   #expire(): void {

@@ -1,34 +1,26 @@
 import type { LifecycleObserver, ServerInfo } from "../contract/observers.ts";
+import type { ServerAware } from "../exchange/seam.ts";
 import type { Platform } from "../platform/platform.ts";
-
-/** A part of an app that some routes bring along, and that may need to know of its servers. */
-export interface Resident {
-  attach?(platform: Platform): void;
-  /** Rejects if the app cannot run here. */
-  start?(platform: Platform): Promise<void>;
-  willStop?(platform: Platform): void;
-  detach?(platform: Platform): Promise<void>;
-}
 
 /** The life of an app on one server. An app may be on several at once. */
 export class Lifecycle {
   readonly #hooks: LifecycleObserver;
-  readonly #residents: readonly Resident[];
+  readonly #parts: readonly ServerAware[];
   readonly #platform: Platform;
   #server: ServerInfo;
   #stopping: Promise<void> | undefined;
 
-  constructor(hooks: LifecycleObserver, residents: readonly Resident[], platform: Platform) {
+  constructor(hooks: LifecycleObserver, parts: readonly ServerAware[], platform: Platform) {
     this.#hooks = hooks;
-    this.#residents = residents;
+    this.#parts = parts;
     this.#platform = platform;
     this.#server = { url: undefined, capabilities: platform.capabilities };
-    for (const resident of residents) resident.attach?.(platform);
+    for (const part of parts) part.attach?.(platform);
   }
 
   /** Connects and checks what the routes depend on. */
   async prepare(): Promise<void> {
-    const starts = this.#residents.map((resident) => resident.start?.(this.#platform));
+    const starts = this.#parts.map((part) => part.start?.(this.#platform));
     // All end before one's failure is thrown, so that nothing is still starting when it is released.
     await Promise.allSettled(starts);
     await Promise.all(starts);
@@ -47,12 +39,12 @@ export class Lifecycle {
   }
 
   async release(): Promise<void> {
-    await Promise.all(this.#residents.map((resident) => resident.detach?.(this.#platform)));
+    await Promise.all(this.#parts.map((part) => part.detach?.(this.#platform)));
   }
 
   async #stop(drain: () => Promise<void>): Promise<void> {
     this.#hooks.willStopServer?.(this.#server);
-    for (const resident of this.#residents) resident.willStop?.(this.#platform);
+    for (const part of this.#parts) part.willStop?.(this.#platform);
     this.#platform.running?.finishAll();
     await drain();
     await this.release();

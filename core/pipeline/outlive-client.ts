@@ -1,5 +1,5 @@
 import type { Deadline } from "../base/deadline.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { DeliveryView } from "../exchange/views.ts";
 import { CLIENT_LEFT, plainProblem } from "../http/problem.ts";
 import type { Reply } from "../http/reply.ts";
 
@@ -11,13 +11,13 @@ export const LEAVE_WATCH_MS = 1000;
  * `waitUntil` allows, and the request ends well within it, so that nothing stays counted.
  */
 export function outliveClient(
-  exchange: Exchange,
+  exchange: DeliveryView,
   handling: Promise<unknown>,
   answer: (reply: Reply) => void,
 ): Deadline {
   const { incoming } = exchange;
   incoming.platform.waitUntil(handling);
-  return incoming.startDeadline(LEAVE_WATCH_MS, () =>
+  return exchange.startDeadline(LEAVE_WATCH_MS, () =>
     incoming.onDisconnect(() => {
       exchange.disconnect();
       answer(plainProblem(CLIENT_LEFT));

@@ -1,5 +1,5 @@
 import { andThen, attempt, type MaybePromise } from "../base/maybe-promise.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { RenderView } from "../exchange/views.ts";
 import { compress } from "../http/compression.ts";
 import { plainProblem } from "../http/problem.ts";
 import { NO_HEADERS, type Reply } from "../http/reply.ts";
@@ -18,7 +18,7 @@ const BODY_HEADERS = [
 const CACHE_HEADERS = ["cache-control", "expires"];
 
 /** The reply to a result. Like `renderError`, it never throws or rejects. */
-export function renderResult(result: unknown, exchange: Exchange): MaybePromise<Reply> {
+export function renderResult(result: unknown, exchange: RenderView): MaybePromise<Reply> {
   try {
     const reply = toReply(result, exchange);
     const rendered =
@@ -33,7 +33,7 @@ export function renderResult(result: unknown, exchange: Exchange): MaybePromise<
   }
 }
 
-export function renderError(error: unknown, exchange: Exchange): MaybePromise<Reply> {
+export function renderError(error: unknown, exchange: RenderView): MaybePromise<Reply> {
   return attempt(
     () =>
       andThen(errorReply(error, exchange), (reply) => {
@@ -49,7 +49,7 @@ export function renderError(error: unknown, exchange: Exchange): MaybePromise<Re
 }
 
 /** Adds what the context collected, and what the app asks of every response. */
-function decorate(bare: Reply, exchange: Exchange): MaybePromise<Reply> {
+function decorate(bare: Reply, exchange: RenderView): MaybePromise<Reply> {
   const { addedHeaders, addedCookies, message, settings } = exchange;
   let reply = bare;
   if (addedHeaders !== undefined || addedCookies !== undefined) {

@@ -1,13 +1,13 @@
 import { type Bytes, toBytes } from "../base/bytes.ts";
 import { ignore } from "../base/maybe-promise.ts";
 import { lazyStream } from "../base/streams.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { StreamProgress, StreamView } from "../exchange/views.ts";
 import { LiveBody } from "../http/live-body.ts";
 import { isNative } from "../http/native-stream.ts";
 import { hasContent, type Reply } from "../http/reply.ts";
 
 /** Makes a reply safe to put on the wire: a true length, and no body where none may go. */
-export function frame(reply: Reply, exchange: Exchange): Reply {
+export function frame(reply: Reply, exchange: StreamView): Reply {
   const { status, body, headers } = reply;
   const isHead = exchange.incoming.method === "HEAD";
   if (!hasContent(status)) {
@@ -18,7 +18,7 @@ export function frame(reply: Reply, exchange: Exchange): Reply {
   if (isHead) {
     reply.discardBody();
     // A HEAD route of the user's has no body whatever GET would send.
-    const isEmpty = body === null && exchange.route?.method === "GET";
+    const isEmpty = body === null && exchange.route?.info.method === "GET";
     return isEmpty
       ? reply.withHeaders({ "content-length": "0" })
       : reply.withDeclaredLength().withBody(null);
@@ -46,10 +46,10 @@ function withoutLength(reply: Reply): Reply {
 function supervise(
   source: ReadableStream<Bytes>,
   declaredBytes: number | undefined,
-  exchange: Exchange,
+  exchange: StreamView,
 ): ReadableStream<Bytes> {
   const reader = source.getReader();
-  const progress: NonNullable<Exchange["stream"]> = { sentBytes: 0, firstByteAt: undefined };
+  const progress: StreamProgress = { sentBytes: 0, firstByteAt: undefined };
   exchange.stream = progress;
   let isOver = false;
   const { running } = exchange.incoming.platform;

@@ -1,13 +1,13 @@
+import type { MatchedRoute } from "../exchange/views.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import type { Reply } from "../http/reply.ts";
-import type { CompiledRoute } from "../routing/compile-route.ts";
 
 interface Sent {
   fields: HeaderFields;
   init: ResponseInit | undefined;
 }
 
-const lastSent = /* @__PURE__ */ new WeakMap<CompiledRoute, Sent>();
+const lastSent = /* @__PURE__ */ new WeakMap<MatchedRoute, Sent>();
 
 /**
  * A ready `ResponseInit`, if a route sends the same headers as it did last time. Bun and workerd
@@ -15,7 +15,7 @@ const lastSent = /* @__PURE__ */ new WeakMap<CompiledRoute, Sent>();
  */
 export function sharedInit(
   { status, headers, cookies }: Reply,
-  route: CompiledRoute | undefined,
+  route: MatchedRoute | undefined,
 ): ResponseInit | undefined {
   if (status !== 200 || cookies !== undefined || route === undefined) return undefined;
   const last = lastSent.get(route);

@@ -1,4 +1,3 @@
-import type { Deadline } from "../base/deadline.ts";
 import type { Env } from "../contract/context.ts";
 import { RequestMessage } from "../http/request-message.ts";
 import type { Incoming } from "./incoming.ts";
@@ -29,10 +28,6 @@ export class FetchIncoming extends RequestMessage implements Incoming {
     const { signal } = this.request;
     if (signal.aborted) listener();
     else signal.addEventListener("abort", listener, { once: true });
-  }
-
-  startDeadline(ms: number, onExpiry: () => void): Deadline {
-    return this.platform.startDeadline(ms, onExpiry);
   }
 
   retain(): void {}

@@ -1,4 +1,4 @@
-import type { Deadline } from "../base/deadline.ts";
+import type { StartDeadline } from "../base/deadline.ts";
 import type { Env } from "../contract/context.ts";
 import type { Message } from "../http/message.ts";
 import type { Platform } from "./platform.ts";
@@ -10,10 +10,10 @@ export interface Incoming extends Message {
   readonly env: Env;
   /** Whether the adapter can complete a WebSocket upgrade of this request. */
   readonly canUpgrade?: boolean;
+  /** Present where a request has cheaper time-outs of its own than the platform's. */
+  readonly timers?: { startDeadline: StartDeadline };
   /** Calls the listener once the client has left, at once if it already has. */
   onDisconnect(listener: () => void): void;
-  /** Starts a time-out that belongs to this request. */
-  startDeadline(ms: number, onExpiry: () => void): Deadline;
   /** Closes the connection of a client that has stopped reading, where that can be done. */
   cutStalled?(): void;
   /** Copies what the runtime forgets with the response, for code that runs after it. */

@@ -1,7 +1,9 @@
+import { clock } from "../base/clock.ts";
 import type { Platform } from "./platform.ts";
 
 export interface Ticking {
-  tick(elapsedMs: number): void;
+  /** `now` is the same for all members in one tick, so that they can share what they make. */
+  tick(elapsedMs: number, now: number): void;
 }
 
 const MIN_PERIOD_MS = 5;
@@ -9,8 +11,6 @@ const MAX_PERIOD_MS = 15_000;
 
 /** Gives long-lived connections their sense of time: one timer for all, where the runtime allows. */
 export class Ticker {
-  /** Counts the ticks, so that members can share what they make in one. */
-  round = 0;
   readonly #periodMs: number;
   readonly #shared = new Set<Ticking>();
   readonly #ownTimers = new Map<Ticking, ReturnType<typeof setInterval>>();
@@ -43,7 +43,7 @@ export class Ticker {
   }
 
   #tick(members: Iterable<Ticking>): void {
-    this.round++;
-    for (const member of members) member.tick(this.#periodMs);
+    const now = clock.now();
+    for (const member of members) member.tick(this.#periodMs, now);
   }
 }

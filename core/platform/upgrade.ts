@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
 import type { WebSocketOptions } from "../contract/connection-options.ts";
+import type { Token } from "../contract/instance-provider.ts";
 
 /** A runtime's own socket. */
 export interface Transport {
@@ -14,17 +15,35 @@ export interface Transport {
   ping?(): void;
 }
 
+/** The part of the standard `WebSocket` that Deno's and Workers' server sockets both have. */
+export interface StandardSocket {
+  binaryType: string;
+  readonly bufferedAmount: number;
+  send(data: string | Uint8Array<ArrayBuffer>): void;
+  close(code: number, reason: string): void;
+  addEventListener(type: "message", listener: (event: { data: unknown }) => void): void;
+  addEventListener(
+    type: "close",
+    listener: (event: { code: number; reason: string }) => void,
+  ): void;
+}
+
 /** An accepted upgrade. An adapter completes it when the reply is a 101, and reports to it from then on. */
 export interface Upgrade {
   readonly options: WebSocketOptions;
   /** The chosen subprotocol, which is not among the reply's headers. */
   readonly protocol: string | undefined;
+  /** Takes a standard socket's messages and close, and gives its transport. */
+  adopt(socket: StandardSocket): Transport;
   opened(transport: Transport): void;
   received(data: string | Bytes): void;
   ponged(): void;
   /** The connection has ended, or never opened. A second call is ignored. */
   closed(code: number, reason: string, cause?: WebSocketCloseReason, error?: unknown): void;
 }
+
+/** Offered once some route takes WebSockets. */
+export const WEBSOCKET_OPTIONS: Token<WebSocketOptions> = { name: "WebSocket options" };
 
 export const NORMAL = 1000;
 export const GOING_AWAY = 1001;

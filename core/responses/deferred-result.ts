@@ -1,5 +1,5 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { Context } from "../contract/context.ts";
 import type { Reply } from "../http/reply.ts";
 
 /**
@@ -7,5 +7,5 @@ import type { Reply } from "../http/reply.ts";
  * @opaque
  */
 export abstract class DeferredResult {
-  abstract toReply(exchange: Exchange): MaybePromise<Reply>;
+  abstract toReply(context: Context): MaybePromise<Reply>;
 }

@@ -1,6 +1,6 @@
 import { attempt, type MaybePromise } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { RenderView } from "../exchange/views.ts";
 import { HttpError, isErrorStatus } from "../http/errors.ts";
 import { parseWeights, weightOfType } from "../http/negotiation.ts";
 import { CLIENT_LEFT, PROBLEM_HEADERS, plainProblem, toProblem } from "../http/problem.ts";
@@ -8,7 +8,7 @@ import { NO_HEADERS, Reply } from "../http/reply.ts";
 import { fillReply, HTML_HEADERS } from "./to-reply.ts";
 
 /** The reply to anything thrown. It never throws or rejects itself. */
-export function errorReply(thrown: unknown, exchange: Exchange): MaybePromise<Reply> {
+export function errorReply(thrown: unknown, exchange: RenderView): MaybePromise<Reply> {
   const error = exchange.causeOf(thrown);
   exchange.recordError(error);
   return attempt(
@@ -21,7 +21,7 @@ export function errorReply(thrown: unknown, exchange: Exchange): MaybePromise<Re
   );
 }
 
-function writeProblem(error: unknown, exchange: Exchange): MaybePromise<Reply> {
+function writeProblem(error: unknown, exchange: RenderView): MaybePromise<Reply> {
   if (exchange.isDisconnect(error)) return plainProblem(CLIENT_LEFT);
 
   const status = statusOf(error, exchange);
@@ -40,7 +40,7 @@ function writeProblem(error: unknown, exchange: Exchange): MaybePromise<Reply> {
     : fillReply(negotiated, api(problem, info), PROBLEM_HEADERS);
 }
 
-function statusOf(error: unknown, { settings, context }: Exchange): number {
+function statusOf(error: unknown, { settings, context }: RenderView): number {
   const chosen = settings.statusForError?.(error, context) ?? undefined;
   if (chosen === undefined) return error instanceof HttpError ? error.status : 500;
   if (isErrorStatus(chosen)) return chosen;

@@ -2,7 +2,7 @@ import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
 import { isAsyncIterable } from "../base/streams.ts";
 import { writeJson } from "../base/write-json.ts";
 import type { Written } from "../contract/writers.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { RenderView } from "../exchange/views.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
 import { type BinaryData, toReplyBody } from "../http/reply-body.ts";
@@ -19,7 +19,7 @@ export const NO_CONTENT: Reply = /* @__PURE__ */ new Reply(204, NO_HEADERS, null
 const OK = /* @__PURE__ */ new Reply(200, NO_HEADERS, null);
 
 /** Turns whatever a handler returned into a reply. */
-export function toReply(result: unknown, exchange: Exchange): MaybePromise<Reply> {
+export function toReply(result: unknown, exchange: RenderView): MaybePromise<Reply> {
   if (typeof result === "string") return new Reply(200, TEXT_HEADERS, result);
   if (result === undefined || result === null) return NO_CONTENT;
   if (typeof result === "function") throw new TypeError("A handler cannot return a function");
@@ -30,11 +30,11 @@ export function toReply(result: unknown, exchange: Exchange): MaybePromise<Reply
   return instanceToReply(result, exchange);
 }
 
-function instanceToReply(result: object, exchange: Exchange): MaybePromise<Reply> {
+function instanceToReply(result: object, exchange: RenderView): MaybePromise<Reply> {
   if (result instanceof Reply) return result;
   if (result instanceof JsonResult) return writeModel(result.model, result.head, exchange);
   if (result instanceof PageResult) return writePage(result, exchange);
-  if (result instanceof DeferredResult) return result.toReply(exchange);
+  if (result instanceof DeferredResult) return result.toReply(exchange.context);
   if (result instanceof Response) return fromResponse(result);
   if (result instanceof Date) return new Reply(200, TEXT_HEADERS, result.toISOString());
   if (result instanceof Blob) {
@@ -56,14 +56,14 @@ function hasOwnToString({ toString: method }: object): boolean {
   return method !== Object.prototype.toString && typeof method === "function";
 }
 
-function writeModel(model: unknown, head: Reply, exchange: Exchange): MaybePromise<Reply> {
+function writeModel(model: unknown, head: Reply, exchange: RenderView): MaybePromise<Reply> {
   const { api } = exchange.settings.writers;
   if (api === undefined && head === OK) return new Reply(200, JSON_HEADERS, writeJson(model));
   const written = (api ?? writeJson)(model, { status: head.status, context: exchange.context });
   return fillReply(head, written, JSON_HEADERS);
 }
 
-function writePage({ name, model, head }: PageResult, exchange: Exchange): MaybePromise<Reply> {
+function writePage({ name, model, head }: PageResult, exchange: RenderView): MaybePromise<Reply> {
   const { page } = exchange.settings.writers;
   if (page === undefined) {
     throw new TypeError(`page("${name}") needs a page writer: createApp({ writers: { page } })`);

@@ -1,24 +1,10 @@
 import type { Interceptor, RouteContext, RouteInfo } from "../contract/context.ts";
 import type { Routes } from "../contract/routes.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
 import type { Settings } from "../exchange/settings.ts";
-import { type Limits, withRouteLimits } from "../http/limits.ts";
+import { withRouteLimits } from "../http/limits.ts";
 import { compileInputs } from "../inputs/compile-inputs.ts";
 import { Pattern } from "../paths/pattern.ts";
-import type { Endpoint } from "./route.ts";
-
-type Step = (exchange: Exchange) => unknown;
-
-/** An endpoint with everything prepared that does not depend on the request. */
-export interface CompiledRoute {
-  readonly method: string;
-  readonly pattern: Pattern;
-  readonly info: RouteInfo;
-  readonly limits: Limits;
-  readonly endpoint: Endpoint;
-  /** Runs the interceptors, reads the inputs and calls the handler. */
-  readonly run: Step;
-}
 
 const NO_META = Object.freeze({});
 
@@ -44,7 +30,7 @@ export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRo
   return { method, pattern, info, limits, endpoint, run };
 }
 
-function intercept(next: Step, interceptor: Interceptor): Step {
+function intercept(next: CompiledRoute["run"], interceptor: Interceptor): CompiledRoute["run"] {
   if (typeof interceptor !== "function") throw new TypeError("an interceptor must be a function");
   return (exchange) => interceptor(exchange.context as RouteContext, () => next(exchange));
 }

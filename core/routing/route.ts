@@ -2,12 +2,9 @@ import { refuseUnknown } from "../base/options.ts";
 import type { Context, Interceptor } from "../contract/context.ts";
 import type { Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
 import type { Group, Routes } from "../contract/routes.ts";
-import type { Exchange } from "../exchange/exchange.ts";
-import type { CompileBody } from "../inputs/compile-inputs.ts";
+import type { CompileBody } from "../exchange/input-step.ts";
+import type { Endpoint } from "../exchange/seam.ts";
 import { compileFormOrBody } from "../inputs/form-or-body.ts";
-import type { Pipeline } from "../pipeline/pipeline.ts";
-import type { Fields } from "../values/input-type.ts";
-import type { CompiledRoute } from "./compile-route.ts";
 
 /** What a handler receives: the context, and the inputs that its route declares. */
 export type HandlerContext<Path extends string = string, In extends Inputs = NoInputs> = Context &
@@ -16,24 +13,6 @@ export type HandlerContext<Path extends string = string, In extends Inputs = NoI
 export type Handler<Path extends string, In extends Inputs, Result> = (
   context: HandlerContext<Path, In>,
 ) => Result;
-
-/** One method on one path, with everything that its groups have added. */
-export interface Endpoint {
-  readonly method: string;
-  readonly path: string;
-  readonly inputs: Inputs;
-  readonly handler: (context: Context) => unknown;
-  /** Present where the method can have a body. */
-  readonly compileBody?: CompileBody | undefined;
-  /** Marks an SSE route, and holds the events that it declares, if any. */
-  readonly events?: Fields;
-  /** On a group's copy: the endpoint as it was declared. */
-  readonly original?: Endpoint;
-  /** Lets a built-in kind of route set up what it needs of the app, at `createApp`. */
-  readonly prepare?: (pipeline: Pipeline, route: CompiledRoute) => void;
-  /** Lets it see a request before the interceptors do. */
-  readonly begin?: (exchange: Exchange) => void;
-}
 
 /** A route. `Line` is its method and path, such as `"GET /users/{id}"`. */
 export interface Route<Line extends string = string, In = Inputs, Result = unknown> extends Routes {

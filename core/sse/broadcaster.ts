@@ -1,16 +1,26 @@
 import { ignore } from "../base/maybe-promise.ts";
 import type { Broadcaster } from "../contract/broadcaster.ts";
-import type { CompiledRoute } from "../routing/compile-route.ts";
-import type { Hub } from "./broadcasting.ts";
+import type { CompiledRoute } from "../exchange/seam.ts";
+import type { Channel } from "./channel.ts";
 import { checkEvent, checkSize } from "./event.ts";
 import { readHistory } from "./history.ts";
+import type { Outbox } from "./outbox.ts";
+
+/** What a broadcaster needs of its app. */
+export interface BroadcastSink extends Channel {
+  readonly outbox: Outbox;
+  /** Whether anything has been sent to the present backplane. */
+  isInUse: boolean;
+  hasTopic(path: string): boolean;
+  logError(message: string, error: unknown, path?: string): void;
+}
 
 export class PathBroadcaster implements Broadcaster {
   readonly resourcePath: string;
   readonly #route: CompiledRoute;
-  readonly #hub: Hub;
+  readonly #hub: BroadcastSink;
 
-  constructor(resourcePath: string, route: CompiledRoute, hub: Hub) {
+  constructor(resourcePath: string, route: CompiledRoute, hub: BroadcastSink) {
     this.resourcePath = resourcePath;
     this.#route = route;
     this.#hub = hub;

@@ -1,23 +1,34 @@
-import type { Broadcaster } from "../contract/broadcaster.ts";
+import type { Logger } from "../base/logger.ts";
+import type { Broadcaster, FindBroadcaster } from "../contract/broadcaster.ts";
 import type { Hooks } from "../contract/collector.ts";
 import type { SseOptions } from "../contract/connection-options.ts";
 import type { RouteInfo } from "../contract/context.ts";
+import type { Token } from "../contract/instance-provider.ts";
 import type { BackplaneOperation } from "../contract/sse-hooks.ts";
-import type { Resident } from "../pipeline/lifecycle.ts";
-import type { Pipeline } from "../pipeline/pipeline.ts";
+import type { AppScope, ServerAware } from "../exchange/seam.ts";
+import { BROADCASTERS } from "../exchange/services.ts";
 import type { Backplane, Retention } from "../platform/backplane.ts";
 import { BARE_PLATFORM, type Platform } from "../platform/platform.ts";
-import { PathBroadcaster } from "./broadcaster.ts";
-import type { Channel } from "./channel.ts";
+import { type BroadcastSink, PathBroadcaster } from "./broadcaster.ts";
 import { Membership } from "./membership.ts";
 import { memoryBackplane } from "./memory-backplane.ts";
+import { createOpenStreams } from "./options.ts";
 import { Outbox } from "./outbox.ts";
 import { type BroadcastTarget, ResourcePaths } from "./resource-paths.ts";
-import { Streams } from "./streams.ts";
 import { Topic } from "./topic.ts";
 
+/** For features that follow broadcasts if the app has any, and should not bundle them otherwise. */
+export const BROADCASTING: Token<Hub> = { name: "broadcasting" };
+
+export function createBroadcasting(app: AppScope): Hub {
+  const hub = new Hub(app);
+  app.offer(BROADCASTING, hub);
+  app.offer(BROADCASTERS, hub.broadcaster.bind(hub) as FindBroadcaster);
+  return hub;
+}
+
 /** An app's broadcasting: its broadcasters, the topics that have clients here, and its backplane. */
-export class Hub implements Channel, Resident {
+export class Hub implements BroadcastSink, ServerAware {
   readonly options: SseOptions;
   readonly retention: Retention;
   readonly hooks: Hooks;
@@ -25,10 +36,9 @@ export class Hub implements Channel, Resident {
   readonly paths: ResourcePaths;
   backplane: Backplane = memoryBackplane();
   platform: Platform = BARE_PLATFORM;
-  /** Whether anything has been sent to the present backplane. */
   isInUse = false;
 
-  readonly #pipeline: Pipeline;
+  readonly #log: Logger;
   readonly #servers = new Set<Platform>();
   readonly #topics = new Map<string, { topic: Topic; members: number }>();
   /** Weak, so that a path costs nothing once nobody holds its broadcaster. */
@@ -37,12 +47,12 @@ export class Hub implements Channel, Resident {
     if (this.#broadcasters.get(path)?.deref() === undefined) this.#broadcasters.delete(path);
   });
 
-  constructor(pipeline: Pipeline) {
-    const { hooks } = pipeline.settings;
-    this.#pipeline = pipeline;
-    this.options = pipeline.resident(Streams).options;
+  constructor(app: AppScope) {
+    const { hooks, log } = app.settings;
+    this.#log = log;
+    this.options = app.singleton(createOpenStreams).options;
     this.hooks = hooks;
-    this.paths = new ResourcePaths(pipeline.router);
+    this.paths = new ResourcePaths(app);
     // Finite, since stores have no infinity.
     const finite = (value: number): number => Math.min(Math.ceil(value), 2 ** 40);
     const { historyEvents, historyMs, historyBytes } = this.options;
@@ -51,7 +61,6 @@ export class Hub implements Channel, Resident {
       ms: finite(historyMs),
       bytes: finite(historyBytes),
     };
-    pipeline.hub = this;
   }
 
   broadcaster(target: BroadcastTarget, params?: object): Broadcaster {
@@ -90,7 +99,7 @@ export class Hub implements Channel, Resident {
   }
 
   logError(message: string, error: unknown, path?: string): void {
-    this.#pipeline.settings.log.error({ err: error, path }, message);
+    this.#log.error({ err: error, path }, message);
   }
 
   attach(platform: Platform): void {
@@ -102,7 +111,7 @@ export class Hub implements Channel, Resident {
         );
       }
       if (this.isInUse && this.platform === BARE_PLATFORM) {
-        this.#pipeline.settings.log.warn(
+        this.#log.warn(
           {},
           "Events broadcast before the server started did not reach its backplane",
         );

@@ -7,15 +7,17 @@ import type {
   SseConnection,
   SseHandshakeFailureReason,
 } from "../contract/sse-connection.ts";
-import type { Exchange } from "../exchange/exchange.ts";
-import { HttpError } from "../http/errors.ts";
+import type { FeatureView } from "../exchange/seam.ts";
+import type { LongLivedConnection } from "../exchange/views.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { LiveBody, type Sink } from "../http/live-body.ts";
+import type { Reply } from "../http/reply.ts";
+import type { OpenConnections } from "../platform/open-connections.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
-import { CHUNK_BYTES, Chunk, Frame } from "./frame.ts";
+import { CHUNK_BYTES, Chunk, Frame, heartbeatAt } from "./frame.ts";
+import { createOpenStreams } from "./options.ts";
 import { openAsStream } from "./stream-sink.ts";
-import { Streams } from "./streams.ts";
 import { Writer } from "./writer.ts";
 
 export const SSE_HEADERS: HeaderFields = {
@@ -36,8 +38,11 @@ export interface Source {
 type Cleanup = (reason: SseCloseReason) => unknown;
 
 /** One event stream, from its handshake to its one close. */
-export class Connection extends LiveBody implements SseConnection, Running, Ticking {
-  readonly exchange: Exchange;
+export class Connection
+  extends LiveBody
+  implements SseConnection, LongLivedConnection, Running, Ticking
+{
+  readonly exchange: FeatureView;
   readonly options: SseOptions;
   source: Source | undefined;
   establishedAt = 0;
@@ -45,7 +50,7 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
   /** Set by a handshake that knows better than its status why it failed. */
   failureReason: SseHandshakeFailureReason | undefined;
 
-  readonly #streams: Streams;
+  readonly #streams: OpenConnections<SseOptions>;
   readonly #writer: Writer;
   #cleanups: Cleanup[] = [];
   /** Set while the queue is being written out before the close. */
@@ -54,10 +59,10 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
   #onDrained: (() => void) | undefined;
 
   /** The exchange holds it, so that it is closed whatever is answered in its place. */
-  constructor(exchange: Exchange) {
+  constructor(exchange: FeatureView) {
     super();
     this.exchange = exchange;
-    this.#streams = exchange.pipeline.resident(Streams);
+    this.#streams = exchange.app.singleton(createOpenStreams);
     this.options = this.#streams.options;
     this.#writer = new Writer(
       this,
@@ -66,7 +71,7 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
     );
     this.#streams.count++;
     exchange.settings.hooks.willEstablishSseConnection?.(this.context);
-    exchange.hold(this);
+    exchange.setConnection(this);
   }
 
   get context(): RouteContext {
@@ -86,17 +91,15 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
     return this.closeReason === undefined && this.#endReason === undefined;
   }
 
+  isOpenedBy(reply: Reply): boolean {
+    return reply.body === this;
+  }
+
   checkCapacity(): void {
-    const { maxConnections } = this.options;
-    if (this.#streams.count <= maxConnections) return;
+    const refusal = this.#streams.refusalAt(this.#streams.count);
+    if (refusal === undefined) return;
     this.failureReason = "capacity";
-    throw new HttpError(
-      503,
-      `Too many event streams are open (sse.maxConnections is ${maxConnections}).`,
-      {
-        headers: { "retry-after": "5" },
-      },
-    );
+    throw refusal;
   }
 
   /** Sends a chunk that is already a whole turn's worth, and tells whether the client still counts. */
@@ -185,7 +188,7 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
     this.close("server_stopping", error);
   }
 
-  tick(elapsedMs: number): void {
+  tick(elapsedMs: number, now: number): void {
     const writer = this.#writer;
     const { heartbeatMs, queueBytes, stallMs } = this.options;
     writer.quietMs += elapsedMs;
@@ -193,7 +196,7 @@ export class Connection extends LiveBody implements SseConnection, Running, Tick
       const isWaitedFor = writer.queue.bytes > queueBytes || this.#endReason !== undefined;
       if (isWaitedFor && writer.quietMs > stallMs) this.close("slow_client");
     } else if (heartbeatMs > 0 && writer.quietMs >= heartbeatMs) {
-      const { heartbeat } = this.#streams;
+      const heartbeat = heartbeatAt(now);
       const extra = this.source?.onHeartbeat?.();
       this.deliver(extra ? new Chunk([extra, ...heartbeat.frames]) : heartbeat);
     }

@@ -1,6 +1,7 @@
 import { isAsyncIterable } from "../base/streams.ts";
+import type { Context } from "../contract/context.ts";
 import type { SseEvent } from "../contract/events.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import { Reply } from "../http/reply.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
@@ -18,8 +19,8 @@ export class EventStream<Event extends SseEvent = SseEvent> extends DeferredResu
   }
 
   /** @internal */
-  override toReply(exchange: Exchange): Reply {
-    const connection = new Connection(exchange);
+  override toReply(context: Context): Reply {
+    const connection = new Connection(exchangeOf(context));
     const iterator = this.events[Symbol.asyncIterator]();
     connection.onClose(() => iterator.return?.());
     connection.checkCapacity();

@@ -1,5 +1,6 @@
 import type { SseEvent } from "../contract/events.ts";
 import type { CheckedEvent } from "../platform/backplane.ts";
+import type { Fields } from "../values/input-type.ts";
 import type { Connection, Source } from "./connection.ts";
 import { checkEvent } from "./event.ts";
 import { Chunk, Frame } from "./frame.ts";
@@ -13,13 +14,15 @@ export type Personalize = (event: SseEvent) => SseEvent | undefined;
 export class Follower implements Receiver, Source {
   readonly #connection: Connection;
   readonly #membership: Membership;
+  readonly #declared: Fields;
   #personalize: Personalize | undefined;
   /** The position after the last event that was delivered or held back. */
   #position: string;
   /** Whether the client's last id is something else: the app's own, or that of an earlier event. */
   #isPositionUntold = false;
 
-  constructor(connection: Connection, membership: Membership) {
+  constructor(connection: Connection, membership: Membership, declared: Fields) {
+    this.#declared = declared;
     this.#connection = connection;
     this.#membership = membership;
     this.#position = membership.position;
@@ -83,8 +86,7 @@ export class Follower implements Receiver, Source {
   }
 
   #check(event: SseEvent): CheckedEvent {
-    const { options, exchange } = this.#connection;
-    return checkEvent(event, options.eventBytes, exchange.route?.endpoint.events);
+    return checkEvent(event, this.#connection.options.eventBytes, this.#declared);
   }
 
   #rewrite({ frames, createdAt }: Chunk, personalize: Personalize): Chunk | undefined {

@@ -106,3 +106,13 @@ export function toChunks(frames: readonly Frame[], createdAt?: number): Chunk[] 
   }
   return chunks;
 }
+
+let lastHeartbeat: Chunk | undefined;
+
+/** One for all the clients that are due at the same moment. */
+export function heartbeatAt(now: number): Chunk {
+  if (lastHeartbeat?.createdAt !== now) {
+    lastHeartbeat = new Chunk([Frame.ofComment({ type: "heartbeat", text: "" })], now);
+  }
+  return lastHeartbeat;
+}

@@ -1,9 +1,13 @@
 import { withOverrides } from "../base/options.ts";
 import type { SseOptions } from "../contract/connection-options.ts";
+import type { AppScope } from "../exchange/seam.ts";
+import { monitorOf } from "../metrics/monitor.ts";
+import { OpenConnections } from "../platform/open-connections.ts";
+import { sseMetrics } from "./sse-metrics.ts";
 
 const MIB = 1024 * 1024;
 
-export function resolveSseOptions(overrides: Partial<SseOptions> | undefined): SseOptions {
+function resolveSseOptions(overrides: Partial<SseOptions> | undefined): SseOptions {
   const defaults: SseOptions = {
     heartbeatMs: 15_000,
     retryMs: 0,
@@ -17,4 +21,12 @@ export function resolveSseOptions(overrides: Partial<SseOptions> | undefined): S
     historyBytes: 8 * MIB,
   };
   return withOverrides("sse", defaults, overrides);
+}
+
+export function createOpenStreams(app: AppScope): OpenConnections<SseOptions> {
+  const options = resolveSseOptions(app.options.sse);
+  const { heartbeatMs, stallMs } = options;
+  const tickMs = Math.min(heartbeatMs || stallMs, stallMs / 2);
+  monitorOf(app).addSubject(sseMetrics);
+  return new OpenConnections({ noun: "event streams", optionName: "sse", options, tickMs });
 }

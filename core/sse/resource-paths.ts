@@ -1,19 +1,19 @@
 import type { Routes } from "../contract/routes.ts";
+import type { AppScope, CompiledRoute } from "../exchange/seam.ts";
 import { canonicalPath } from "../paths/canonical-path.ts";
 import { fillPath } from "../paths/fill-path.ts";
-import type { Router } from "../pipeline/dispatch.ts";
-import { type CompiledRoute, findCompiled } from "../routing/compile-route.ts";
+import { findCompiled } from "../routing/compile-route.ts";
 
 /** A path such as `/rooms/lobby`, or a route whose placeholders are then filled in. */
 export type BroadcastTarget = string | Routes;
 
 /** Knows which paths have a broadcaster, and their one spelling. */
 export class ResourcePaths {
-  readonly #router: Router;
+  readonly #app: AppScope;
   readonly #routes = new Set<CompiledRoute>();
 
-  constructor(router: Router) {
-    this.#router = router;
+  constructor(app: AppScope) {
+    this.#app = app;
   }
 
   add(route: CompiledRoute): void {
@@ -24,7 +24,7 @@ export class ResourcePaths {
     const written =
       typeof target === "string" ? target.replace(/[?#].*/s, "") : this.#fill(target, params);
     const path = written.startsWith("/") ? respell(written) : written;
-    const route = path.startsWith("/") ? this.#router.find("GET", path) : undefined;
+    const route = path.startsWith("/") ? this.#app.findRoute("GET", path) : undefined;
     if (route !== undefined && this.#routes.has(route)) return { path, route };
 
     const known = [...this.#routes].map(({ info }) => info.path).join(", ");

@@ -7,17 +7,13 @@ import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import type { SseCloseReason } from "../contract/sse-connection.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
+import type { Endpoint } from "../exchange/seam.ts";
 import { HttpError } from "../http/errors.ts";
 import { Reply } from "../http/reply.ts";
 import { isReadyMade } from "../responses/results.ts";
-import {
-  type Endpoint,
-  type HandlerContext,
-  type Route,
-  splitArguments,
-} from "../routing/route.ts";
+import { type HandlerContext, type Route, splitArguments } from "../routing/route.ts";
 import type { Fields } from "../values/input-type.ts";
-import { Hub } from "./broadcasting.ts";
+import { createBroadcasting } from "./broadcasting.ts";
 import { eventsUnavailable } from "./channel.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
 import { checkEventName } from "./event.ts";
@@ -75,20 +71,26 @@ export function sse(path: string, first: unknown = {}, second?: unknown): Routes
     path,
     inputs,
     events,
-    prepare: (pipeline, route) => pipeline.resident(Hub).paths.add(route),
+    prepare: (app, route) => app.singleton(createBroadcasting).paths.add(route),
     // Before the interceptors, so that their refusal counts as a failed handshake.
     begin: (exchange) => new Connection(exchange).checkCapacity(),
-    handler: (context) => shakeHands(context, handshake),
+    handler: (context) => shakeHands(context, handshake, events),
   };
   return { endpoints: [endpoint] };
 }
 
-async function shakeHands(context: Context, handshake: Endpoint["handler"]): Promise<unknown> {
+async function shakeHands(
+  context: Context,
+  handshake: Endpoint["handler"],
+  events: Fields,
+): Promise<unknown> {
   const exchange = exchangeOf(context);
-  const connection = exchange.held as Connection;
+  const connection = exchange.connection as Connection;
   const accepted = new Reply(200, SSE_HEADERS, connection);
   const lastEventId = context.header("last-event-id") || undefined;
-  const membership = exchange.pipeline.resident(Hub).join(exchange.path, connection.route);
+  const membership = exchange.app
+    .singleton(createBroadcasting)
+    .join(exchange.path, connection.route);
   connection.onClose(() => membership.leave());
 
   let start: Start;
@@ -104,7 +106,7 @@ async function shakeHands(context: Context, handshake: Endpoint["handler"]): Pro
   }
   if (start === "gap") connection.push(Frame.ofGap(membership.position));
 
-  const follower = new Follower(connection, membership);
+  const follower = new Follower(connection, membership, events);
   const controls: SseControls = {
     lastEventId,
     resumed: start === "resumed",

@@ -1,8 +1,8 @@
 import type { Bytes } from "../base/bytes.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { StreamView } from "../exchange/views.ts";
 import type { LiveBody } from "../http/live-body.ts";
 
-export function openAsStream(body: LiveBody, exchange: Exchange): ReadableStream<Bytes> {
+export function openAsStream(body: LiveBody, exchange: StreamView): ReadableStream<Bytes> {
   let isWanted = false;
   return new ReadableStream<Bytes>(
     {

@@ -1,5 +1,6 @@
 import { refuseUnknown } from "../base/options.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { Context } from "../contract/context.ts";
+import { exchangeOf } from "../exchange/request-context.ts";
 import { attachment } from "../http/content-disposition.ts";
 import { NotFoundError } from "../http/errors.ts";
 import { type HeaderFields, toHeaderFields } from "../http/headers.ts";
@@ -31,7 +32,8 @@ export class FileResult extends DeferredResult {
     this.#headers = headers;
   }
 
-  override async toReply(exchange: Exchange): Promise<Reply> {
+  override async toReply(context: Context): Promise<Reply> {
+    const exchange = exchangeOf(context);
     const { root } = this.#options;
     const files = filesOf(exchange);
     const path = toFilePath(this.#path.replace(/^\.?\//, "").split("/"));

@@ -1,4 +1,4 @@
-import type { Exchange } from "../exchange/exchange.ts";
+import type { RequestView } from "../exchange/views.ts";
 import { chooseEncoding } from "../http/compression.ts";
 import { HttpError } from "../http/errors.ts";
 import type { HeaderFields } from "../http/headers.ts";
@@ -52,7 +52,7 @@ export function checkFileOptions({ root, cache = "default", etag = false }: File
   }
 }
 
-export function filesOf({ incoming }: Exchange): FileSource {
+export function filesOf({ incoming }: RequestView): FileSource {
   const { files } = incoming.platform;
   if (files !== undefined) return files;
   throw new TypeError(
@@ -61,7 +61,7 @@ export function filesOf({ incoming }: Exchange): FileSource {
 }
 
 /** Answers with a file, or with what the request's conditions and range make of it. */
-export async function serveFile(serving: Serving, exchange: Exchange): Promise<Reply> {
+export async function serveFile(serving: Serving, exchange: RequestView): Promise<Reply> {
   const { file, manifest, etag: resolver = "metadata" } = serving;
   let encoded: Encoded | undefined;
   try {
@@ -86,7 +86,7 @@ interface Encoded {
   readonly file: FoundFile;
 }
 
-async function findEncoded(serving: Serving, exchange: Exchange): Promise<Encoded | undefined> {
+async function findEncoded(serving: Serving, exchange: RequestView): Promise<Encoded | undefined> {
   const { root, path, file, precompressed = true } = serving;
   const { message } = exchange;
   // A range counts the file's own bytes.
@@ -109,7 +109,7 @@ async function answer(
   serving: Serving,
   encoded: Encoded | undefined,
   validators: Validators,
-  exchange: Exchange,
+  exchange: RequestView,
 ): Promise<Reply> {
   const { message } = exchange;
   const { cache = "default", precompressed = true } = serving;

@@ -2,9 +2,7 @@ import { refuseUnknown } from "../base/options.ts";
 import type { Inputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
-import type { Resident } from "../pipeline/lifecycle.ts";
-import type { Platform } from "../platform/platform.ts";
-import type { Endpoint } from "../routing/route.ts";
+import type { Endpoint, ServerAware } from "../exchange/seam.ts";
 import { toFilePath } from "./file-path.ts";
 import { checkFileOptions } from "./serve-file.ts";
 import { StaticRoot, type StaticRootOptions } from "./static-root.ts";
@@ -23,12 +21,14 @@ export interface StaticFiles extends Routes {
 }
 
 /** An app's static roots, which are checked and whose manifests are read when a server starts. */
-export class StaticRoots implements Resident {
-  readonly all: StaticRoot[] = [];
-
-  async start({ files }: Platform): Promise<void> {
-    if (files !== undefined) await Promise.all(this.all.map((root) => root.load(files)));
-  }
+export function createStaticRoots(): ServerAware & { readonly all: StaticRoot[] } {
+  const all: StaticRoot[] = [];
+  return {
+    all,
+    async start({ files }) {
+      if (files !== undefined) await Promise.all(all.map((root) => root.load(files)));
+    },
+  };
 }
 
 /** Serves the files under `root` at a path that ends in `*`. Dotfiles are never served, but for `.well-known`. */
@@ -60,13 +60,13 @@ export function staticFiles(pattern: string, options: StaticFilesOptions): Stati
     path: pattern,
     inputs: { interceptors, meta, doc: { hidden: true } },
     handler: (context) => folder.serve(exchangeOf(context)),
-    prepare(pipeline, route) {
+    prepare(app, route) {
       refuseUnknown("option of staticFiles", unknown);
       checkOptions(folder.options);
       if (!route.pattern.hasRemainder)
         throw new TypeError('the path of staticFiles must end in "/*"');
       folder.prefix = route.info.path.replace(/\/[^/]*$/, "");
-      pipeline.resident(StaticRoots).all.push(folder);
+      app.singleton(createStaticRoots).all.push(folder);
     },
   };
   return {

@@ -1,6 +1,6 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { Context } from "../contract/context.ts";
-import type { Exchange } from "../exchange/exchange.ts";
+import type { InputView } from "../exchange/views.ts";
 import { NotFoundError } from "../http/errors.ts";
 import type { Reply } from "../http/reply.ts";
 import { decodeLeniently, decodeSegment, encodePath } from "../paths/canonical-path.ts";
@@ -47,7 +47,7 @@ export class StaticRoot {
     return listed?.hashed && `${this.prefix}/${encodePath(listed.hashed)}${suffix}`;
   }
 
-  async serve(exchange: Exchange): Promise<Reply> {
+  async serve(exchange: InputView): Promise<Reply> {
     const { index = ["index.html"], fallback, cache } = this.options;
     const segments = exchange.remainderSegments();
     const path = toFilePath(segments.map(decodeSegment));
@@ -74,7 +74,7 @@ export class StaticRoot {
     return this.#send(fallback, page, exchange, cache === "never" ? cache : "default");
   }
 
-  async #find(path: string, exchange: Exchange): Promise<FoundFile | undefined> {
+  async #find(path: string, exchange: InputView): Promise<FoundFile | undefined> {
     const { root, allow } = this.options;
     const file = await filesOf(exchange).find(root, path);
     if (file === undefined || allow === undefined) return file;
@@ -88,7 +88,7 @@ export class StaticRoot {
     return file;
   }
 
-  #send(path: string, file: FoundFile, exchange: Exchange, cache?: CacheStrategy): Promise<Reply> {
+  #send(path: string, file: FoundFile, exchange: InputView, cache?: CacheStrategy): Promise<Reply> {
     const manifest = this.#manifest;
     const listed = manifest?.get(path);
     const isHashed = listed !== undefined && listed.hashed === undefined;
@@ -113,7 +113,7 @@ function originalOf(path: string): string {
 }
 
 /** An index page's relative links work only after a slash. The target is relative, so it holds under a mount. */
-function redirectToFolder({ path, query }: Exchange): Reply {
+function redirectToFolder({ path, query }: InputView): Reply {
   return redirect(`.${path.slice(path.lastIndexOf("/"))}/${query && `?${query}`}`, 301);
 }
 

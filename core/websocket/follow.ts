@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import type { SseEvent } from "../contract/events.ts";
 import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
+import { BROADCASTING } from "../sse/broadcasting.ts";
 import { CHUNK_BYTES, type Chunk, Frame } from "../sse/frame.ts";
 import type { Receiver } from "../sse/topic.ts";
 import type { Session } from "./socket-connection.ts";
@@ -20,8 +21,7 @@ export function follow(
   lastEventId: string | undefined,
   format: Format | undefined,
 ): Promise<() => void> {
-  const { pipeline } = session.exchange;
-  const { hub } = pipeline;
+  const hub = session.exchange.app.find(BROADCASTING);
   if (hub === undefined) throw new TypeError("The app has no SSE route to follow");
   if (session.releases.size >= MAX_FOLLOWED_PATHS)
     throw new RangeError(`A socket follows at most ${MAX_FOLLOWED_PATHS} paths`);

@@ -1,4 +1,4 @@
-import type { Exchange } from "../exchange/exchange.ts";
+import type { RequestView } from "../exchange/views.ts";
 import { BadRequestError, HttpError } from "../http/errors.ts";
 import { splitList } from "../http/headers.ts";
 
@@ -6,7 +6,7 @@ const VERSION = "13";
 const KEY = /^[\da-z+/]{22}==$/i;
 
 /** Throws unless the request is a WebSocket handshake that this connection can complete. */
-export function checkHandshake({ incoming }: Exchange): void {
+export function checkHandshake({ incoming }: RequestView): void {
   const hasToken = (name: string, token: string): boolean =>
     splitList(incoming.header(name)?.toLowerCase()).includes(token);
   const version = incoming.header("sec-websocket-version");
@@ -30,7 +30,7 @@ export function checkHandshake({ incoming }: Exchange): void {
 
 /** The first of the route's subprotocols that the client offers. */
 export function chooseProtocol(
-  { incoming }: Exchange,
+  { incoming }: RequestView,
   known: readonly string[],
 ): string | undefined {
   const offered = splitList(incoming.header("sec-websocket-protocol"));

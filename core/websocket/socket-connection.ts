@@ -4,15 +4,17 @@ import { attempt } from "../base/maybe-promise.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
 import type { WebSocketOptions } from "../contract/connection-options.ts";
 import type { RouteContext } from "../contract/context.ts";
-import type { Exchange, Held } from "../exchange/exchange.ts";
-import { HttpError } from "../http/errors.ts";
+import type { FeatureView } from "../exchange/seam.ts";
+import type { LongLivedConnection } from "../exchange/views.ts";
 import type { Reply } from "../http/reply.ts";
+import type { OpenConnections } from "../platform/open-connections.ts";
 import type { Running } from "../platform/running-work.ts";
 import type { Ticking } from "../platform/ticker.ts";
 import {
   ABNORMAL,
   GOING_AWAY,
   INTERNAL_ERROR,
+  type StandardSocket,
   TOO_LARGE,
   TRY_AGAIN_LATER,
   type Transport,
@@ -20,8 +22,9 @@ import {
 } from "../platform/upgrade.ts";
 import type { Socket, SocketClose, WebSocketEndpoint } from "./endpoint.ts";
 import { Mailbox } from "./mailbox.ts";
+import { createOpenSockets } from "./options.ts";
 import { createSocket } from "./socket.ts";
-import { Sockets } from "./sockets.ts";
+import { bindStandardSocket } from "./standard-socket.ts";
 
 /** What a queued message is taken to cost beside its data, so that empty ones are bounded too. */
 const MESSAGE_OVERHEAD_BYTES = 128;
@@ -30,8 +33,8 @@ const sizeOf = (data: string | Bytes): number =>
   typeof data === "string" ? byteLength(data) : data.byteLength;
 
 /** One WebSocket, from its handshake to its one close. */
-export class Session implements Upgrade, Held, Running, Ticking {
-  readonly exchange: Exchange;
+export class Session implements Upgrade, LongLivedConnection, Running, Ticking {
+  readonly exchange: FeatureView;
   readonly options: WebSocketOptions;
   readonly protocol: string | undefined;
   /** What is undone at the close. */
@@ -40,40 +43,41 @@ export class Session implements Upgrade, Held, Running, Ticking {
   transport: Transport | undefined;
   ending: SocketClose | undefined;
 
-  readonly #sockets: Sockets;
+  readonly #sockets: OpenConnections<WebSocketOptions>;
   readonly #socket: Socket;
   readonly #mailbox = new Mailbox();
   #openedAt = 0;
   #silentMs = 0;
   #isPinged = false;
 
-  constructor(exchange: Exchange, protocol: string | undefined) {
+  constructor(exchange: FeatureView, protocol: string | undefined) {
     this.exchange = exchange;
     this.protocol = protocol;
-    this.#sockets = exchange.pipeline.resident(Sockets);
+    this.#sockets = exchange.app.singleton(createOpenSockets);
     this.options = this.#sockets.options;
     this.#socket = createSocket(this);
 
-    const { maxConnections } = this.options;
-    if (this.#sockets.count >= maxConnections) {
-      const message = `Too many WebSockets are open (websocket.maxConnections is ${maxConnections}).`;
-      throw new HttpError(503, message, { headers: { "retry-after": "5" } });
-    }
+    const refusal = this.#sockets.refusalAt(this.#sockets.count + 1);
+    if (refusal !== undefined) throw refusal;
     this.#sockets.count++;
     exchange.upgrade = this;
-    exchange.hold(this);
+    exchange.setConnection(this);
   }
 
   get #context(): RouteContext {
     return this.exchange.context as RouteContext;
   }
 
-  isIn({ status }: Reply): boolean {
+  isOpenedBy({ status }: Reply): boolean {
     return status === 101;
   }
 
   discard(): void {
     this.closed(ABNORMAL, "");
+  }
+
+  adopt(socket: StandardSocket): Transport {
+    return bindStandardSocket(socket, this);
   }
 
   opened(transport: Transport): void {

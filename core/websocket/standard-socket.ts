@@ -1,17 +1,9 @@
-import { ABNORMAL, type Transport, type Upgrade } from "../platform/upgrade.ts";
-
-/** The part of the standard `WebSocket` that Deno's and Workers' server sockets both have. */
-interface StandardSocket {
-  binaryType: string;
-  readonly bufferedAmount: number;
-  send(data: string | Uint8Array<ArrayBuffer>): void;
-  close(code: number, reason: string): void;
-  addEventListener(type: "message", listener: (event: { data: unknown }) => void): void;
-  addEventListener(
-    type: "close",
-    listener: (event: { code: number; reason: string }) => void,
-  ): void;
-}
+import {
+  ABNORMAL,
+  type StandardSocket,
+  type Transport,
+  type Upgrade,
+} from "../platform/upgrade.ts";
 
 /** Passes a standard socket's messages and close to an upgrade, and gives its transport. */
 export function bindStandardSocket(socket: StandardSocket, upgrade: Upgrade): Transport {

@@ -3,11 +3,11 @@ import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import { checkOrigin } from "../exchange/origin.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
+import type { Endpoint } from "../exchange/seam.ts";
 import { TOKEN } from "../http/headers.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
 import { isReadyMade } from "../responses/results.ts";
 import {
-  type Endpoint,
   type HandlerContext,
   type Route,
   type RouteArguments,
@@ -15,8 +15,8 @@ import {
 } from "../routing/route.ts";
 import type { WebSocketEndpoint } from "./endpoint.ts";
 import { checkHandshake, chooseProtocol } from "./handshake.ts";
+import { createOpenSockets } from "./options.ts";
 import { Session } from "./socket-connection.ts";
-import { Sockets } from "./sockets.ts";
 
 export interface WebSocketInputs extends Inputs {
   /** The subprotocols that the endpoint speaks, the preferred one first. */
@@ -50,10 +50,10 @@ export function websocket(path: string, ...rest: RouteArguments): Routes {
     method: "GET",
     path,
     inputs: { doc: { hidden: true }, ...inputs },
-    prepare(pipeline) {
+    prepare(app) {
       if (!protocols.every((name) => TOKEN.test(name)))
         throw new TypeError("a subprotocol's name is one word");
-      pipeline.resident(Sockets);
+      app.singleton(createOpenSockets);
     },
     // Before the interceptors, so that a foreign page cannot make them act on the user's cookies.
     begin(exchange) {
