@@ -1,5 +1,4 @@
-import { FetchIncoming, type Host } from "../../core/platform/fetch-incoming.ts";
-import type { Upgrade } from "../../core/platform/upgrade.ts";
+import { FetchIncoming, type Host, type Upgrade } from "../../core/adapter.ts";
 
 /** Bun itself answers 431 to a request whose head is larger. */
 const BUN_HEAD_BYTES = 16 * 1024;

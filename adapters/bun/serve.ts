@@ -1,16 +1,17 @@
-import type { App } from "../../core/app.ts";
-import type { Capabilities } from "../../core/contract/capabilities.ts";
-import type { DeliveryView } from "../../core/exchange/views.ts";
-import { LiveBody } from "../../core/http/live-body.ts";
-import type { Reply } from "../../core/http/reply.ts";
 import {
+  ABNORMAL,
+  type App,
   type BuildResponse,
+  type Capabilities,
+  type DeliveryView,
   deliverResponse,
   headerPairs,
+  LiveBody,
+  type Reply,
   responseInit,
-} from "../../core/pipeline/deliver.ts";
-import { sharedInit } from "../../core/pipeline/shared-init.ts";
-import { ABNORMAL, WEBSOCKET_OPTIONS } from "../../core/platform/upgrade.ts";
+  sharedInit,
+  WEBSOCKET_OPTIONS,
+} from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";

@@ -1,5 +1,4 @@
-import type { WebSocketOptions } from "../../core/contract/connection-options.ts";
-import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
+import { ABNORMAL, type Upgrade, type WebSocketOptions } from "../../core/adapter.ts";
 
 /** Bun drops a connection past its own limit without a close code, so that limit is only a backstop. */
 const MIN_PAYLOAD_BYTES = 16 * 1024 * 1024;

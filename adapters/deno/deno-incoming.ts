@@ -1,10 +1,11 @@
 import {
+  FetchIncoming,
+  type Host,
   headerEntries,
   headerLinesExceed,
   linesOf,
   readHeader,
-} from "../../core/http/header-lines.ts";
-import { FetchIncoming, type Host } from "../../core/platform/fetch-incoming.ts";
+} from "../../core/adapter.ts";
 
 export class DenoIncoming extends FetchIncoming {
   readonly #info: Deno.ServeHandlerInfo<Deno.NetAddr>;

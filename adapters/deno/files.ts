@@ -1,5 +1,4 @@
-import type { Bytes } from "../../core/base/bytes.ts";
-import type { FileSource } from "../../core/platform/file-source.ts";
+import type { Bytes, FileSource } from "../../core/adapter.ts";
 import { createDiskFiles, type DiskEntry } from "../shared/disk-files.ts";
 import { type OpenFile, streamFile } from "../shared/file-stream.ts";
 

@@ -1,16 +1,17 @@
-import type { App } from "../../core/app.ts";
-import { lazyStream } from "../../core/base/streams.ts";
-import type { Capabilities } from "../../core/contract/capabilities.ts";
-import type { DeliveryView } from "../../core/exchange/views.ts";
-import { LiveBody } from "../../core/http/live-body.ts";
-import { hasContent, type Reply } from "../../core/http/reply.ts";
 import {
+  type App,
   type BuildResponse,
   buildResponse,
+  type Capabilities,
+  type DeliveryView,
   deliverResponse,
+  hasContent,
+  JSON_HEADERS,
+  LiveBody,
+  lazyStream,
+  type Reply,
   responseInit,
-} from "../../core/pipeline/deliver.ts";
-import { JSON_HEADERS } from "../../core/responses/to-reply.ts";
+} from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { LINGER_MS, type ServeOptions, type Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";

@@ -1,7 +1,10 @@
-import type { Reply } from "../../core/http/reply.ts";
-import { headerPairs } from "../../core/pipeline/deliver.ts";
-import type { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
-import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
+import {
+  ABNORMAL,
+  type FetchIncoming,
+  headerPairs,
+  type Reply,
+  type Upgrade,
+} from "../../core/adapter.ts";
 
 const QUIET_MS = 10;
 const MAX_CLOSE_DELAY_MS = 1000;

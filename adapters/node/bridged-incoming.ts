@@ -1,9 +1,13 @@
-import type { Bytes } from "../../core/base/bytes.ts";
-import { streamOf } from "../../core/base/streams.ts";
-import type { DeliveryView } from "../../core/exchange/views.ts";
-import { hasContent, type Reply } from "../../core/http/reply.ts";
-import { fetchBody, responseInit } from "../../core/pipeline/deliver.ts";
-import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
+import {
+  type Bytes,
+  type DeliveryView,
+  FetchIncoming,
+  fetchBody,
+  hasContent,
+  type Reply,
+  responseInit,
+  streamOf,
+} from "../../core/adapter.ts";
 import type { NodeIncoming } from "./node-incoming.ts";
 import { watchWrite } from "./write-reply.ts";
 

@@ -1,4 +1,4 @@
-import type { Capabilities } from "../../core/contract/capabilities.ts";
+import type { Capabilities } from "../../core/adapter.ts";
 
 export const NODE_CAPABILITIES: Capabilities = {
   runtime: "node",

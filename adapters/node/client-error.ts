@@ -1,12 +1,16 @@
 import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import type { Settings } from "../../core/exchange/settings.ts";
-import { readFailureOf } from "../../core/exchange/unreadable.ts";
-import { BadRequestError, type HttpError } from "../../core/http/errors.ts";
-import { normalizeAddress } from "../../core/http/ip-address.ts";
-import { LimitError, type Limits } from "../../core/http/limits.ts";
-import { plainProblem } from "../../core/http/problem.ts";
+import {
+  BadRequestError,
+  type HttpError,
+  LimitError,
+  type Limits,
+  normalizeAddress,
+  plainProblem,
+  readFailureOf,
+  type Settings,
+} from "../../core/adapter.ts";
 import { responseOn } from "./idle-connections.ts";
 
 /** Answers a request that Node's parser gave up on, in the same form as any other error. */

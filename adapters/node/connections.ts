@@ -1,7 +1,6 @@
 import type { Server } from "node:http";
 import type { Socket } from "node:net";
-import type { Settings } from "../../core/exchange/settings.ts";
-import { normalizeAddress } from "../../core/http/ip-address.ts";
+import { normalizeAddress, type Settings } from "../../core/adapter.ts";
 
 /** Reports a server's TCP connections, and keeps the set of those that are open. */
 export function trackConnections(server: Server, { hooks }: Settings): ReadonlySet<Socket> {

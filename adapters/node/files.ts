@@ -1,4 +1,4 @@
-import type { FileSource } from "../../core/platform/file-source.ts";
+import type { FileSource } from "../../core/adapter.ts";
 import { createDiskFiles } from "../shared/disk-files.ts";
 import { nodeDisk } from "../shared/node-disk.ts";
 

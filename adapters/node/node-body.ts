@@ -1,6 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import { type Bytes, concatBytes } from "../../core/base/bytes.ts";
-import { lazyStream } from "../../core/base/streams.ts";
+import { type Bytes, concatBytes, lazyStream } from "../../core/adapter.ts";
 
 /** Handlers get plain bytes on every runtime: a Buffer's `slice` and `toString` differ. */
 function toPlainBytes(chunk: Buffer): Bytes {

@@ -1,11 +1,15 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { TLSSocket } from "node:tls";
-import type { Bytes } from "../../core/base/bytes.ts";
-import type { Env } from "../../core/contract/context.ts";
-import { headerEntries, headerLinesExceed, readHeader } from "../../core/http/header-lines.ts";
-import { buildRequest } from "../../core/http/request-message.ts";
-import type { Incoming } from "../../core/platform/incoming.ts";
-import type { Platform } from "../../core/platform/platform.ts";
+import {
+  type Bytes,
+  buildRequest,
+  type Env,
+  headerEntries,
+  headerLinesExceed,
+  type Incoming,
+  type Platform,
+  readHeader,
+} from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { openBody, readBody } from "./node-body.ts";
 

@@ -1,5 +1,4 @@
-import { HttpError } from "../../core/http/errors.ts";
-import { isJson, parseMediaType, URL_ENCODED } from "../../core/http/media-type.ts";
+import { HttpError, isJson, parseMediaType, URL_ENCODED } from "../../core/adapter.ts";
 import type { NodeIncoming } from "./node-incoming.ts";
 
 /** Writes a body out again that middleware such as `express.json()` has already read. */

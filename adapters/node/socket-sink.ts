@@ -1,6 +1,5 @@
 import type { Socket } from "node:net";
-import type { Bytes } from "../../core/base/bytes.ts";
-import type { LiveBody, Sink } from "../../core/http/live-body.ts";
+import type { Bytes, LiveBody, Sink } from "../../core/adapter.ts";
 import type { NodeIncoming } from "./node-incoming.ts";
 
 /** A broadcast gives every client the same bytes in a row, so their framing is made once. */

@@ -2,11 +2,13 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Duplex } from "node:stream";
 import { createServerAdapter, type NodeRequest } from "@whatwg-node/server";
-import type { App } from "../../core/app.ts";
-import type { Capabilities } from "../../core/contract/capabilities.ts";
-import { headerEntries } from "../../core/http/header-lines.ts";
-import { isValidHost } from "../../core/http/host.ts";
-import { isFetchMethod } from "../../core/http/message.ts";
+import {
+  type App,
+  type Capabilities,
+  headerEntries,
+  isFetchMethod,
+  isValidHost,
+} from "../../core/adapter.ts";
 import { ProcessHost } from "../shared/process-host.ts";
 import type { HostOptions } from "../shared/server.ts";
 import { BridgedIncoming, deliverBridged } from "./bridged-incoming.ts";

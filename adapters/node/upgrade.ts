@@ -2,12 +2,16 @@ import { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { type RawData, type WebSocket, WebSocketServer } from "ws";
-import { ignore } from "../../core/base/maybe-promise.ts";
-import type { DeliveryView } from "../../core/exchange/views.ts";
-import { BadRequestError } from "../../core/http/errors.ts";
-import type { Reply } from "../../core/http/reply.ts";
-import { headerPairs } from "../../core/pipeline/deliver.ts";
-import { ABNORMAL, TOO_LARGE, type Upgrade } from "../../core/platform/upgrade.ts";
+import {
+  ABNORMAL,
+  BadRequestError,
+  type DeliveryView,
+  headerPairs,
+  ignore,
+  type Reply,
+  TOO_LARGE,
+  type Upgrade,
+} from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { NodeIncoming } from "./node-incoming.ts";
 import { writeReply } from "./write-reply.ts";

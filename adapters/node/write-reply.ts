@@ -1,10 +1,13 @@
 import type { ServerResponse } from "node:http";
 import { finished } from "node:stream";
-import type { Bytes } from "../../core/base/bytes.ts";
-import { ignore } from "../../core/base/maybe-promise.ts";
-import type { DeliveryView } from "../../core/exchange/views.ts";
-import { LiveBody } from "../../core/http/live-body.ts";
-import { hasContent, type Reply } from "../../core/http/reply.ts";
+import {
+  type Bytes,
+  type DeliveryView,
+  hasContent,
+  ignore,
+  LiveBody,
+  type Reply,
+} from "../../core/adapter.ts";
 import { LINGER_MS } from "../shared/server.ts";
 import { discardBody } from "./node-body.ts";
 import type { NodeIncoming } from "./node-incoming.ts";

@@ -1,4 +1,3 @@
-import { refuseUnknown } from "../../core/base/options.ts";
 import {
   type Backplane,
   type BackplaneListener,
@@ -9,10 +8,11 @@ import {
   PAGE_BYTES,
   type Page,
   type Retention,
+  refuseUnknown,
   type Subscription,
   sequenceOf,
   toPage,
-} from "../../core/platform/backplane.ts";
+} from "../../core/adapter.ts";
 import { RedisLink } from "./redis-link.ts";
 import { RedisSubscription } from "./redis-subscription.ts";
 import {

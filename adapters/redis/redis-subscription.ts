@@ -1,5 +1,4 @@
-import { ignore } from "../../core/base/maybe-promise.ts";
-import { type BackplaneListener, type CheckedEvent, chain } from "../../core/platform/backplane.ts";
+import { type BackplaneListener, type CheckedEvent, chain, ignore } from "../../core/adapter.ts";
 import type { RedisLink, Session } from "./redis-link.ts";
 
 type Message = { after: string; nonce: string; events: CheckedEvent[] } | { comment: string };

@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { join, resolve, sep } from "node:path";
-import type { Bytes } from "../../core/base/bytes.ts";
-import type { FileContent, FileSource, FoundFile } from "../../core/platform/file-source.ts";
+import type { Bytes, FileContent, FileSource, FoundFile } from "../../core/adapter.ts";
 
 export interface DiskEntry {
   readonly isFile: boolean;

@@ -1,5 +1,4 @@
-import type { Bytes } from "../../core/base/bytes.ts";
-import { streamOf } from "../../core/base/streams.ts";
+import { type Bytes, streamOf } from "../../core/adapter.ts";
 
 export interface OpenFile {
   /** Fills the buffer from the position, which follows that of the last read, and gives the count. */

@@ -1,17 +1,20 @@
 import { AsyncLocalStorage } from "node:async_hooks";
 import process from "node:process";
 import { setImmediate } from "node:timers";
-import { type App, pipelineOf } from "../../core/app.ts";
-import { refuseUnknown } from "../../core/base/options.ts";
-import type { Capabilities } from "../../core/contract/capabilities.ts";
-import type { Env } from "../../core/contract/context.ts";
-import type { Lifecycle } from "../../core/pipeline/lifecycle.ts";
-import type { Pipeline } from "../../core/pipeline/pipeline.ts";
-import type { Host } from "../../core/platform/fetch-incoming.ts";
-import type { FileSource } from "../../core/platform/file-source.ts";
-import { PendingWork } from "../../core/platform/pending-work.ts";
-import type { Platform } from "../../core/platform/platform.ts";
-import { RunningWork } from "../../core/platform/running-work.ts";
+import {
+  type App,
+  type Capabilities,
+  type Env,
+  type FileSource,
+  type Host,
+  type Lifecycle,
+  PendingWork,
+  type Pipeline,
+  type Platform,
+  pipelineOf,
+  RunningWork,
+  refuseUnknown,
+} from "../../core/adapter.ts";
 import type { HostOptions } from "./server.ts";
 import { startSweptDeadline } from "./swept-deadlines.ts";
 

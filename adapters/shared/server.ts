@@ -1,6 +1,4 @@
-import type { Capabilities } from "../../core/contract/capabilities.ts";
-import type { Env } from "../../core/contract/context.ts";
-import type { Backplane } from "../../core/platform/backplane.ts";
+import type { Backplane, Capabilities, Env } from "../../core/adapter.ts";
 
 /** What every process runtime takes, whether or not we own the socket. */
 export interface HostOptions {

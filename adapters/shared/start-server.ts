@@ -1,7 +1,5 @@
 import { setTimeout as nextTurn } from "node:timers/promises";
-import type { App } from "../../core/app.ts";
-import { MAX_TIMER_MS } from "../../core/base/deadline.ts";
-import { HttpError } from "../../core/http/errors.ts";
+import { type App, HttpError, MAX_TIMER_MS } from "../../core/adapter.ts";
 import { type Abilities, ProcessHost } from "./process-host.ts";
 import type { ServeOptions, Server } from "./server.ts";
 import { stopOnSignals } from "./signals.ts";

@@ -1,4 +1,4 @@
-import type { Deadline } from "../../core/base/deadline.ts";
+import type { Deadline } from "../../core/adapter.ts";
 
 const SWEEP_MS = 100;
 

@@ -1,5 +1,9 @@
-import type { MetricsCollector } from "../../core/contract/collector.ts";
-import { methodLabel, routeLabel, statusClassLabel } from "../../core/metrics/labels.ts";
+import {
+  type MetricsCollector,
+  methodLabel,
+  routeLabel,
+  statusClassLabel,
+} from "../../core/adapter.ts";
 
 /** An Analytics Engine binding. */
 export interface Dataset {

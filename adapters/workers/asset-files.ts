@@ -1,9 +1,13 @@
 import { env } from "cloudflare:workers";
-import type { Bytes } from "../../core/base/bytes.ts";
-import { ignore } from "../../core/base/maybe-promise.ts";
-import { streamOf } from "../../core/base/streams.ts";
-import { markNative } from "../../core/http/native-stream.ts";
-import type { FileContent, FileSource, FoundFile } from "../../core/platform/file-source.ts";
+import {
+  type Bytes,
+  type FileContent,
+  type FileSource,
+  type FoundFile,
+  ignore,
+  markNative,
+  streamOf,
+} from "../../core/adapter.ts";
 
 /** For each root that the app names, its folder inside the assets directory. */
 export type AssetFolders = Readonly<Record<string, string>>;

@@ -1,13 +1,17 @@
 import { waitUntil } from "cloudflare:workers";
-import { type App, pipelineOf } from "../../core/app.ts";
-import { startTimerDeadline } from "../../core/base/deadline.ts";
-import { refuseUnknown } from "../../core/base/options.ts";
-import type { Capabilities } from "../../core/contract/capabilities.ts";
-import type { MetricsCollector } from "../../core/contract/collector.ts";
-import type { Env } from "../../core/contract/context.ts";
-import { monitorOf } from "../../core/metrics/monitor.ts";
-import type { Backplane } from "../../core/platform/backplane.ts";
-import type { AsyncContext, Platform } from "../../core/platform/platform.ts";
+import {
+  type App,
+  type AsyncContext,
+  type Backplane,
+  type Capabilities,
+  type Env,
+  type MetricsCollector,
+  monitorOf,
+  type Platform,
+  pipelineOf,
+  refuseUnknown,
+  startTimerDeadline,
+} from "../../core/adapter.ts";
 import { type AssetFolders, createAssetFiles } from "./asset-files.ts";
 import { deliver } from "./deliver.ts";
 import { durableBackplane } from "./durable-backplane.ts";

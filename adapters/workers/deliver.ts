@@ -1,10 +1,14 @@
-import { ignore } from "../../core/base/maybe-promise.ts";
-import type { DeliveryView } from "../../core/exchange/views.ts";
-import { isNative } from "../../core/http/native-stream.ts";
-import type { Reply } from "../../core/http/reply.ts";
-import { fetchBody, responseInit } from "../../core/pipeline/deliver.ts";
-import { sharedInit } from "../../core/pipeline/shared-init.ts";
-import { ABNORMAL, type Upgrade } from "../../core/platform/upgrade.ts";
+import {
+  ABNORMAL,
+  type DeliveryView,
+  fetchBody,
+  ignore,
+  isNative,
+  type Reply,
+  responseInit,
+  sharedInit,
+  type Upgrade,
+} from "../../core/adapter.ts";
 import type { WorkerIncoming } from "./worker-incoming.ts";
 
 /** Only has to exist, so any long period does. */

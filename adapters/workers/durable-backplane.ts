@@ -1,6 +1,10 @@
 import { env } from "cloudflare:workers";
-import { HttpError } from "../../core/http/errors.ts";
-import type { Backplane, BackplaneListener, Subscription } from "../../core/platform/backplane.ts";
+import {
+  type Backplane,
+  type BackplaneListener,
+  HttpError,
+  type Subscription,
+} from "../../core/adapter.ts";
 import type { HubMessage, SseHub } from "./sse-hub.ts";
 
 const MISSING_BINDING = `The app has SSE routes, but the Worker has no SSE_HUB binding. Add to wrangler.jsonc:

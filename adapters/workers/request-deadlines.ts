@@ -1,5 +1,4 @@
-import type { Deadline } from "../../core/base/deadline.ts";
-import { LEAVE_WATCH_MS } from "../../core/pipeline/outlive-client.ts";
+import { type Deadline, LEAVE_WATCH_MS } from "../../core/adapter.ts";
 
 interface Pending extends Deadline {
   readonly dueAt: number;

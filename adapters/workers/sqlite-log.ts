@@ -9,7 +9,7 @@ import {
   type StoredEvent,
   sequenceOf,
   toPage,
-} from "../../core/platform/backplane.ts";
+} from "../../core/adapter.ts";
 
 const FORMAT_VERSION = 1;
 

@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import type { CheckedEvent, Page, Retention, StoredEvent } from "../../core/platform/backplane.ts";
+import type { CheckedEvent, Page, Retention, StoredEvent } from "../../core/adapter.ts";
 import { SqliteLog } from "./sqlite-log.ts";
 
 /** What the hub sends to each Worker request that listens. */

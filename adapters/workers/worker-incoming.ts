@@ -1,6 +1,10 @@
-import type { Bytes } from "../../core/base/bytes.ts";
-import { headerLinesExceed, linesOf, readHeader } from "../../core/http/header-lines.ts";
-import { FetchIncoming } from "../../core/platform/fetch-incoming.ts";
+import {
+  type Bytes,
+  FetchIncoming,
+  headerLinesExceed,
+  linesOf,
+  readHeader,
+} from "../../core/adapter.ts";
 import { RequestDeadlines } from "./request-deadlines.ts";
 
 export class WorkerIncoming extends FetchIncoming {

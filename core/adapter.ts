@@ -1,0 +1,65 @@
+// All that adapters may import of the core. It is not published: none of it is a promise to users.
+
+export { type App, pipelineOf } from "./app.ts";
+export { type Bytes, concatBytes } from "./base/bytes.ts";
+export { type Deadline, MAX_TIMER_MS, startTimerDeadline } from "./base/deadline.ts";
+export { ignore } from "./base/maybe-promise.ts";
+export { refuseUnknown } from "./base/options.ts";
+export { lazyStream, streamOf } from "./base/streams.ts";
+export type { Capabilities } from "./contract/capabilities.ts";
+export type { MetricsCollector } from "./contract/collector.ts";
+export type { WebSocketOptions } from "./contract/connection-options.ts";
+export type { Env } from "./contract/context.ts";
+export type { Settings } from "./exchange/settings.ts";
+export { readFailureOf } from "./exchange/unreadable.ts";
+export type { DeliveryView } from "./exchange/views.ts";
+export { BadRequestError, HttpError } from "./http/errors.ts";
+export { headerEntries, headerLinesExceed, linesOf, readHeader } from "./http/header-lines.ts";
+export { isValidHost } from "./http/host.ts";
+export { normalizeAddress } from "./http/ip-address.ts";
+export { LimitError, type Limits } from "./http/limits.ts";
+export { LiveBody, type Sink } from "./http/live-body.ts";
+export { isJson, parseMediaType, URL_ENCODED } from "./http/media-type.ts";
+export { isFetchMethod } from "./http/message.ts";
+export { isNative, markNative } from "./http/native-stream.ts";
+export { plainProblem } from "./http/problem.ts";
+export { hasContent, Reply } from "./http/reply.ts";
+export { buildRequest } from "./http/request-message.ts";
+export { methodLabel, routeLabel, statusClassLabel } from "./metrics/labels.ts";
+export { monitorOf } from "./metrics/monitor.ts";
+export {
+  type BuildResponse,
+  buildResponse,
+  deliverResponse,
+  fetchBody,
+  headerPairs,
+  responseInit,
+} from "./pipeline/deliver.ts";
+export { Lifecycle } from "./pipeline/lifecycle.ts";
+export { LEAVE_WATCH_MS } from "./pipeline/outlive-client.ts";
+export { Pipeline } from "./pipeline/pipeline.ts";
+export { sharedInit } from "./pipeline/shared-init.ts";
+export {
+  type Backplane,
+  type BackplaneListener,
+  type CheckedEvent,
+  chain,
+  costOf,
+  createNonce,
+  firstPosition,
+  PAGE_BYTES,
+  type Page,
+  type Retention,
+  type StoredEvent,
+  type Subscription,
+  sequenceOf,
+  toPage,
+} from "./platform/backplane.ts";
+export { FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
+export type { FileContent, FileSource, FoundFile } from "./platform/file-source.ts";
+export type { Incoming } from "./platform/incoming.ts";
+export { PendingWork } from "./platform/pending-work.ts";
+export type { AsyncContext, Platform } from "./platform/platform.ts";
+export { RunningWork } from "./platform/running-work.ts";
+export { ABNORMAL, TOO_LARGE, type Upgrade, WEBSOCKET_OPTIONS } from "./platform/upgrade.ts";
+export { JSON_HEADERS } from "./responses/to-reply.ts";
