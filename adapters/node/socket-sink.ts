@@ -3,17 +3,17 @@ import type { Bytes, LiveBody, Sink } from "../../core/adapter.ts";
 import type { NodeIncoming } from "./node-incoming.ts";
 
 /** A broadcast gives every client the same bytes in a row, so their framing is made once. */
-const framed = /* @__PURE__ */ new WeakMap<Bytes, Buffer>();
+const httpChunks = /* @__PURE__ */ new WeakMap<Bytes, Buffer>();
 
-function frame(bytes: Bytes): Buffer {
-  let chunk = framed.get(bytes);
+function toHttpChunk(bytes: Bytes): Buffer {
+  let chunk = httpChunks.get(bytes);
   if (chunk === undefined) {
     chunk = Buffer.concat([
       Buffer.from(`${bytes.byteLength.toString(16)}\r\n`),
       bytes,
       Buffer.from("\r\n"),
     ]);
-    framed.set(bytes, chunk);
+    httpChunks.set(bytes, chunk);
   }
   return chunk;
 }
@@ -34,7 +34,7 @@ class SocketSink implements Sink {
   }
 
   write(bytes: Bytes): boolean {
-    return this.#socket?.write(frame(bytes)) ?? this.#incoming.res.write(bytes);
+    return this.#socket?.write(toHttpChunk(bytes)) ?? this.#incoming.res.write(bytes);
   }
 
   end(): void {

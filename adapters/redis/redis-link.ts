@@ -4,21 +4,21 @@ import type { Script } from "./scripts.ts";
 type Client = ReturnType<typeof createClient>;
 
 /** The two connections that serve every path. If either fails, both are replaced. */
-export interface Session {
+export interface ClientPair {
   readonly commands: Client;
   readonly subscriber: Client;
 }
 
 /**
  * Connects on demand and never repeats a command, since one whose answer was lost may have run.
- * A command that times out ends the session: that is how a silently dead connection is found.
+ * A command that times out ends both connections: that is how a silently dead connection is found.
  */
 export class RedisLink {
   readonly #url: string;
   readonly #timeoutMs: number;
   readonly #onLoss: (error: unknown) => void;
-  #session: Session | undefined;
-  #connecting: Promise<Session> | undefined;
+  #pair: ClientPair | undefined;
+  #connecting: Promise<ClientPair> | undefined;
 
   constructor(url: string, timeoutMs: number, onLoss: (error: unknown) => void) {
     this.#url = url;
@@ -26,10 +26,10 @@ export class RedisLink {
     this.#onLoss = onLoss;
   }
 
-  async use<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
+  async use<Result>(work: (pair: ClientPair) => Promise<Result>): Promise<Result> {
     this.#connecting ??= this.#connect();
-    const session = await this.#connecting;
-    return this.#inTime(session, work(session));
+    const pair = await this.#connecting;
+    return this.#inTime(pair, work(pair));
   }
 
   run<Result>(
@@ -49,51 +49,50 @@ export class RedisLink {
   }
 
   close(): void {
-    const session = this.#session;
-    this.#session = undefined;
+    const pair = this.#pair;
+    this.#pair = undefined;
     this.#connecting = undefined;
-    for (const client of [session?.commands, session?.subscriber])
-      if (client?.isOpen) client.destroy();
+    for (const client of [pair?.commands, pair?.subscriber]) if (client?.isOpen) client.destroy();
   }
 
-  async #connect(): Promise<Session> {
+  async #connect(): Promise<ClientPair> {
     const create = (): Client =>
       createClient({
         url: this.#url,
         socket: { reconnectStrategy: false, connectTimeout: this.#timeoutMs },
       });
-    const session = { commands: create(), subscriber: create() };
-    const clients = Object.values(session);
-    this.#session = session;
-    for (const client of clients) client.on("error", (error) => this.#lose(session, error));
+    const pair = { commands: create(), subscriber: create() };
+    const clients = Object.values(pair);
+    this.#pair = pair;
+    for (const client of clients) client.on("error", (error) => this.#lose(pair, error));
     try {
-      await this.#inTime(session, Promise.all(clients.map((client) => client.connect())));
-      return session;
+      await this.#inTime(pair, Promise.all(clients.map((client) => client.connect())));
+      return pair;
     } catch (error) {
-      this.#lose(session, error);
+      this.#lose(pair, error);
       throw error;
     }
   }
 
-  #inTime<Result>(session: Session, work: Promise<Result>): Promise<Result> {
+  #inTime<Result>(pair: ClientPair, work: Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       const timer = setTimeout(() => {
         const error = new Error(`Redis did not answer within ${this.#timeoutMs} ms`);
         reject(error);
-        this.#lose(session, error);
+        this.#lose(pair, error);
       }, this.#timeoutMs);
       const fail = (error: unknown): void => {
         reject(error);
         // After a failover the address leads to the new primary, but this connection to the old one.
         if (error instanceof ErrorReply && /\bREADONLY\b/.test(error.message))
-          this.#lose(session, error);
+          this.#lose(pair, error);
       };
       work.then(resolve, fail).finally(() => clearTimeout(timer));
     });
   }
 
-  #lose(session: Session, error: unknown): void {
-    if (session !== this.#session) return;
+  #lose(pair: ClientPair, error: unknown): void {
+    if (pair !== this.#pair) return;
     this.close();
     this.#onLoss(error);
   }

@@ -1,5 +1,5 @@
 import { type BackplaneListener, type CheckedEvent, chain, ignore } from "../../core/adapter.ts";
-import type { RedisLink, Session } from "./redis-link.ts";
+import type { ClientPair, RedisLink } from "./redis-link.ts";
 
 type Message = { after: string; nonce: string; events: CheckedEvent[] } | { comment: string };
 
@@ -16,7 +16,7 @@ export class RedisSubscription {
   readonly #link: RedisLink;
   readonly #listener: BackplaneListener;
   readonly #renew: Renew;
-  #session: Session | undefined;
+  #pair: ClientPair | undefined;
   #clientCount = 0;
   #isCountDue = false;
   #isClosed = false;
@@ -30,10 +30,10 @@ export class RedisSubscription {
 
   /** Subscribes, unless it already has on the present connection. */
   listen(): Promise<void> {
-    return this.#link.use(async (session) => {
-      if (session === this.#session || this.#isClosed) return;
-      await session.subscriber.subscribe(this.#channel, this.#onMessage);
-      this.#session = session;
+    return this.#link.use(async (pair) => {
+      if (pair === this.#pair || this.#isClosed) return;
+      await pair.subscriber.subscribe(this.#channel, this.#onMessage);
+      this.#pair = pair;
       if (this.#isClosed) await this.#unsubscribe();
     });
   }
@@ -62,7 +62,7 @@ export class RedisSubscription {
 
   async #unsubscribe(): Promise<void> {
     // This fails only on a connection that has gone, and its subscriptions with it.
-    await this.#session?.subscriber.unsubscribe(this.#channel, this.#onMessage).catch(ignore);
+    await this.#pair?.subscriber.unsubscribe(this.#channel, this.#onMessage).catch(ignore);
   }
 
   readonly #onMessage = (text: string): void => {

@@ -11,8 +11,8 @@ import { checkHeaderName } from "../http/headers.ts";
 import type { Pattern } from "../paths/pattern.ts";
 import type { Declared, Fields } from "../values/input-type.ts";
 import { compileServices } from "./compile-services.ts";
-import { FieldSet, type Sent } from "./field-set.ts";
-import { sentInCookies, sentInHeaders, sentInPath, sentInQuery } from "./sources.ts";
+import { FieldSet, type RawFields } from "./field-set.ts";
+import { rawCookieValues, rawHeaderValues, rawPathValues, rawQueryValues } from "./sources.ts";
 
 interface Place {
   readonly pattern: Pattern;
@@ -68,10 +68,10 @@ function compileReaders(
 
   return [
     placeholders.length > 0 &&
-      reader("params", sentInPath, new FieldSet("path", placeholders, settings.converters)),
-    query && reader("query", sentInQuery, setOf("query", query)),
-    headers && reader("headers", sentInHeaders, setOf("header", headers)),
-    cookies && reader("cookies", sentInCookies, setOf("cookie", cookies)),
+      reader("params", rawPathValues, new FieldSet("path", placeholders, settings.converters)),
+    query && reader("query", rawQueryValues, setOf("query", query)),
+    headers && reader("headers", rawHeaderValues, setOf("header", headers)),
+    cookies && reader("cookies", rawCookieValues, setOf("cookie", cookies)),
     compileBody?.(inputs, settings),
   ].filter((candidate) => typeof candidate === "function");
 }
@@ -90,7 +90,7 @@ export function placeholderTypes(
 
 export function reader(
   key: "params" | "query" | "headers" | "cookies" | "form",
-  gather: (exchange: InputView, fields: FieldSet) => MaybePromise<Readonly<Sent>>,
+  gather: (exchange: InputView, fields: FieldSet) => MaybePromise<Readonly<RawFields>>,
   fields: FieldSet,
 ): InputReader {
   return (next) => {
@@ -98,7 +98,11 @@ export function reader(
       exchange.context[key] = values;
       return next(exchange, issues);
     }
-    function convert(sent: Readonly<Sent>, exchange: InputView, issues: InputIssue[]): unknown {
+    function convert(
+      sent: Readonly<RawFields>,
+      exchange: InputView,
+      issues: InputIssue[],
+    ): unknown {
       const values = fields.read(sent, issues);
       return values instanceof Promise
         ? values.then((late) => store(late, exchange, issues))

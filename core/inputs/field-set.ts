@@ -2,12 +2,12 @@ import { isPromise, type MaybePromise } from "../base/maybe-promise.ts";
 import type { InputIssue, InputSource } from "../http/errors.ts";
 import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 import type { Declared } from "../values/input-type.ts";
-import { compileField, type Field, type SentValue, type SentValues } from "./field.ts";
+import { compileField, type Field, type RawValue, type RawValues } from "./field.ts";
 
 /** What was sent for each field of a set, by the field's position. */
-export type Sent = SentValues[];
+export type RawFields = RawValues[];
 
-export function addSent(sent: Sent, position: number, value: SentValue): void {
+export function addRawValue(sent: RawFields, position: number, value: RawValue): void {
   const earlier = sent[position];
   if (Array.isArray(earlier)) earlier.push(value);
   else sent[position] = earlier === undefined ? value : [earlier, value];
@@ -43,11 +43,11 @@ export class FieldSet {
     return undefined;
   }
 
-  nothingSent(): Sent {
+  noValues(): RawFields {
     return new Array(this.fields.length);
   }
 
-  read(sent: Readonly<Sent>, issues: InputIssue[]): MaybePromise<object> {
+  read(sent: Readonly<RawFields>, issues: InputIssue[]): MaybePromise<object> {
     const values: Record<string, unknown> = this.#template ? { ...this.#template } : {};
     let pending: Promise<void>[] | undefined;
     let position = 0;

@@ -15,10 +15,10 @@ export class Undecodable {
   }
 }
 
-export type SentValue = string | File | Undecodable;
+export type RawValue = string | File | Undecodable;
 
 /** What was sent under one name. One value, as is usual, comes without a list. */
-export type SentValues = SentValue | SentValue[] | undefined;
+export type RawValues = RawValue | RawValue[] | undefined;
 
 const REPEATED = "is given more than once";
 
@@ -27,13 +27,13 @@ export interface Field extends InputPlace {
   readonly isList: boolean;
   readonly target: Target;
   /** Gives the value, or a promise of it if the schema or converter is asynchronous. */
-  read(sent: SentValues, issues: InputIssue[]): unknown;
+  read(sent: RawValues, issues: InputIssue[]): unknown;
 }
 
 /** How one value of a type is read. */
 interface ItemReader {
   readonly expected: string;
-  isBlank(value: SentValue): boolean;
+  isBlank(value: RawValue): boolean;
   read(value: string | File, issues: InputIssue[]): unknown;
 }
 
@@ -47,7 +47,7 @@ export function compileField(
   if (isNamed && place.source !== "cookie") throw new TypeError(`"${place.name}" is not a cookie`);
   const item = itemReader(place, declared, registry);
 
-  function readOne(value: SentValue, issues: InputIssue[]): unknown {
+  function readOne(value: RawValue, issues: InputIssue[]): unknown {
     if (value instanceof Undecodable) {
       return report(issues, place, `is not valid ${value.charset}`, item.expected);
     }
@@ -64,7 +64,7 @@ export function compileField(
     );
   }
 
-  function readRepeated(sent: readonly SentValue[], issues: InputIssue[]): unknown {
+  function readRepeated(sent: readonly RawValue[], issues: InputIssue[]): unknown {
     if (!isSchema(target)) return report(issues, place, REPEATED, item.expected);
     return andThen(target["~standard"].validate(sent), (result) => {
       if (!result.issues && Array.isArray(result.value)) return result.value;
@@ -75,7 +75,7 @@ export function compileField(
     });
   }
 
-  function readSeveral(sent: readonly SentValue[], issues: InputIssue[]): unknown {
+  function readSeveral(sent: readonly RawValue[], issues: InputIssue[]): unknown {
     if (isList) {
       const values = sent.filter((value) => !item.isBlank(value));
       if (values.length === 0) return readMissing(issues);
@@ -85,7 +85,7 @@ export function compileField(
     return place.source === "cookie" ? read(sent[0], issues) : readRepeated(sent, issues);
   }
 
-  function read(sent: SentValues, issues: InputIssue[]): unknown {
+  function read(sent: RawValues, issues: InputIssue[]): unknown {
     if (sent === undefined) return readMissing(issues);
     if (Array.isArray(sent)) return readSeveral(sent, issues);
     if (isList) return readSeveral([sent], issues);

@@ -2,7 +2,7 @@ import type { CompileBody } from "../exchange/input-step.ts";
 import { compileBody } from "./body.ts";
 import { reader } from "./compile-inputs.ts";
 import { FieldSet } from "./field-set.ts";
-import { sentInForm } from "./form.ts";
+import { rawFormValues } from "./form.ts";
 
 /** Prepares the reader of a form or a body. Routes bring it along, so an app of GET routes bundles none of it. */
 export const compileFormOrBody: CompileBody = ({ form, body }, settings) => {
@@ -11,7 +11,7 @@ export const compileFormOrBody: CompileBody = ({ form, body }, settings) => {
   if (form)
     return reader(
       "form",
-      sentInForm,
+      rawFormValues,
       new FieldSet("form", Object.entries(form), settings.converters),
     );
   return body && compileBody(body, settings);

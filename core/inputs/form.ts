@@ -11,15 +11,15 @@ import {
   unsupportedMediaType,
 } from "../http/media-type.ts";
 import { refuseEncodedBody } from "./body.ts";
-import { type SentValue, Undecodable } from "./field.ts";
-import { addSent, type FieldSet, type Sent } from "./field-set.ts";
+import { type RawValue, Undecodable } from "./field.ts";
+import { addRawValue, type FieldSet, type RawFields } from "./field-set.ts";
 import { headOfPart, splitParts, toFile } from "./multipart.ts";
 import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
 
 /** In Shift_JIS and its like, a character's second byte may be sent as plain ASCII. */
 const ESCAPES_AND_ASCII = /%[\da-f]{2}[\0-\x7f]*/gi;
 
-export async function sentInForm(exchange: InputView, fields: FieldSet): Promise<Sent> {
+export async function rawFormValues(exchange: InputView, fields: FieldSet): Promise<RawFields> {
   const { message, limits } = exchange;
   if (!message.hasBody) return [];
   const mediaType = parseMediaType(message.header("content-type"));
@@ -38,7 +38,7 @@ function readEncodedForm(
   { charset }: MediaType,
   fields: FieldSet,
   limits: Limits,
-): Sent {
+): RawFields {
   // A form that was saved in a file ends with a line end, which a real value would have escaped.
   const text = decodeText(bytes, wideCharset(bytes) ?? charset).replace(/\r?\n$|\r$/, "");
   // Escapes stand for single bytes, so they are never in a wide encoding. Java labels UTF-8 as ASCII.
@@ -61,7 +61,12 @@ function unescaperFor(charset: string): Unescape {
   };
 }
 
-function readMultipart(bytes: Bytes, mediaType: MediaType, fields: FieldSet, limits: Limits): Sent {
+function readMultipart(
+  bytes: Bytes,
+  mediaType: MediaType,
+  fields: FieldSet,
+  limits: Limits,
+): RawFields {
   const parts = splitParts(bytes, mediaType, limits).map((part) => ({ part, ...headOfPart(part) }));
   // Browsers fill a field of this name with the charset of the others (RFC 7578).
   const charsetField = parts.find(({ name }) => name === "_charset_")?.part.bytes as
@@ -69,7 +74,7 @@ function readMultipart(bytes: Bytes, mediaType: MediaType, fields: FieldSet, lim
     | undefined;
   const formCharset = (charsetField && decodeText(charsetField).toLowerCase()) || "utf-8";
 
-  const sent = fields.nothingSent();
+  const sent = fields.noValues();
   for (const { part, name, filename, mediaType: partType } of parts) {
     const position = fields.positionOf(name);
     const isNamelessFile =
@@ -79,7 +84,7 @@ function readMultipart(bytes: Bytes, mediaType: MediaType, fields: FieldSet, lim
     if (isFile && part.size > limits.fileBytes) throw new LimitError("fileBytes", limits);
     if (position === undefined || (filename === "" && part.size === 0)) continue;
 
-    addSent(
+    addRawValue(
       sent,
       position,
       isFile
@@ -90,7 +95,7 @@ function readMultipart(bytes: Bytes, mediaType: MediaType, fields: FieldSet, lim
   return sent;
 }
 
-function decodePart(bytes: Bytes, declared: string): SentValue {
+function decodePart(bytes: Bytes, declared: string): RawValue {
   const charset = markedCharset(bytes) ?? declared;
   return tryDecode(bytes, charset) ?? new Undecodable(charset);
 }

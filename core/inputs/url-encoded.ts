@@ -1,7 +1,7 @@
 import { indexOrEnd } from "../base/text.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import { Undecodable } from "./field.ts";
-import { addSent, type FieldSet, type Sent } from "./field-set.ts";
+import { addRawValue, type FieldSet, type RawFields } from "./field-set.ts";
 
 const ESCAPES = /(?:%[\da-f]{2})+/gi;
 
@@ -17,8 +17,8 @@ export function readUrlEncoded(
   fields: FieldSet,
   limits: Limits,
   unescapeText: Unescape = unescapeUtf8,
-): Sent {
-  const sent = fields.nothingSent();
+): RawFields {
+  const sent = fields.noValues();
   const isPlain = !/[%+]/.test(text);
   for (let start = 0, count = 0, end = 0, equals = -1; start < text.length; start = end + 1) {
     end = indexOrEnd(text, "&", start);
@@ -34,7 +34,7 @@ export function readUrlEncoded(
     if (position === undefined) continue;
 
     const value = text.slice(nameEnd + 1, end);
-    addSent(sent, position, isPlain ? value : decodeComponent(value, unescapeText));
+    addRawValue(sent, position, isPlain ? value : decodeComponent(value, unescapeText));
   }
   return sent;
 }

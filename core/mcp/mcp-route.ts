@@ -24,7 +24,7 @@ import { callers } from "./callers.ts";
 import { hideUnexpectedErrors } from "./hide-errors.ts";
 import { mcpMetrics } from "./mcp-metrics.ts";
 import type { McpRequest, WatchedServer } from "./mcp-request.ts";
-import { resolveSessionLimits, type SessionLimits, Sessions } from "./sessions.ts";
+import { McpSessions, resolveSessionLimits, type SessionLimits } from "./sessions.ts";
 import { serveStateless } from "./stateless.ts";
 
 /** An MCP route's inputs: the usual ones without a body, and its own settings. */
@@ -73,7 +73,7 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
     authInfo,
     ...inputs
   } = declared as McpInputs;
-  const sessions = limits === false ? undefined : new Sessions(resolveSessionLimits(limits));
+  const sessions = limits === false ? undefined : new McpSessions(resolveSessionLimits(limits));
 
   async function handle(exchange: FeatureView): Promise<unknown> {
     const context = exchange.context as RouteContext;

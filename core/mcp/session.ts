@@ -18,7 +18,7 @@ const MAX_SUBSCRIPTIONS = 1000;
 const MAX_URI_LENGTH = 8192;
 
 /** The server and transport of one 2025 client. */
-export class Session implements Running {
+export class McpSession implements Running {
   readonly id: string = crypto.randomUUID();
   readonly #opener: FeatureView;
   readonly #watched: WatchedServer;

@@ -3,7 +3,7 @@ import { withOverrides } from "../base/options.ts";
 import { HttpError } from "../http/errors.ts";
 import type { Reply } from "../http/reply.ts";
 import type { McpRequest } from "./mcp-request.ts";
-import { Session } from "./session.ts";
+import { McpSession } from "./session.ts";
 
 export interface SessionLimits {
   /** The number of sessions of this endpoint on one instance. 1,000 by default. */
@@ -17,9 +17,12 @@ export function resolveSessionLimits(overrides: Partial<SessionLimits> | undefin
 }
 
 /** The sessions of one endpoint. */
-export class Sessions {
+export class McpSessions {
   readonly #limits: SessionLimits;
-  readonly #byId = new Map<string, { session: Session; path: string; owner: string | undefined }>();
+  readonly #byId = new Map<
+    string,
+    { session: McpSession; path: string; owner: string | undefined }
+  >();
   /** Sessions whose server is still being made. */
   #opening = 0;
 
@@ -52,7 +55,7 @@ export class Sessions {
     }
     this.#opening++;
     const watched = await incoming.createServer().finally(() => this.#opening--);
-    const session: Session = new Session(incoming.exchange, watched, idleMs, () =>
+    const session: McpSession = new McpSession(incoming.exchange, watched, idleMs, () =>
       this.#byId.delete(session.id),
     );
     this.#byId.set(session.id, { session, path: incoming.exchange.path, owner });

@@ -14,7 +14,7 @@ import { HandlerTimeout } from "./handler-timeout.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { outliveClient } from "./outlive-client.ts";
 import { renderError, renderResult } from "./render.ts";
-import { frame } from "./sendable-reply.ts";
+import { toSendable } from "./sendable-reply.ts";
 
 /** Hands the final reply to a runtime, and reports the write to the exchange. */
 export type Deliver<Output> = (reply: Reply, exchange: DeliveryView) => Output;
@@ -102,6 +102,6 @@ export class Pipeline {
     const durationMs = exchange.repliedAt - exchange.startedAt;
     hooks.didFinishRequestHandling?.(context, rendered, durationMs, exchange.errors);
     hooks.willWriteResponse?.(context, rendered);
-    return deliver(frame(rendered, exchange), exchange);
+    return deliver(toSendable(rendered, exchange), exchange);
   }
 }

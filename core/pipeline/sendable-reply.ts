@@ -7,7 +7,7 @@ import { isNative } from "../http/native-stream.ts";
 import { hasContent, type Reply } from "../http/reply.ts";
 
 /** Makes a reply safe to put on the wire: a true length, and no body where none may go. */
-export function frame(reply: Reply, exchange: StreamView): Reply {
+export function toSendable(reply: Reply, exchange: StreamView): Reply {
   const { status, body, headers } = reply;
   const isHead = exchange.incoming.method === "HEAD";
   if (!hasContent(status)) {
@@ -30,7 +30,7 @@ export function frame(reply: Reply, exchange: StreamView): Reply {
 
   const isLengthValid = /^\d{1,15}$/.test(headers["content-length"] ?? "");
   const checked = isLengthValid ? reply : withoutLength(reply);
-  return checked.withBody(supervise(body, checked.bodyBytes, exchange));
+  return checked.withBody(watchStream(body, checked.bodyBytes, exchange));
 }
 
 function withoutLength(reply: Reply): Reply {
@@ -43,7 +43,7 @@ function withoutLength(reply: Reply): Reply {
  * Gives a stream the same life on every runtime: text chunks become bytes, a client that leaves
  * cancels it, and a failure or a wrong length is logged once and cuts the connection.
  */
-function supervise(
+function watchStream(
   source: ReadableStream<Bytes>,
   declaredBytes: number | undefined,
   exchange: StreamView,

@@ -18,16 +18,16 @@ export interface BroadcastSink extends Channel {
 export class PathBroadcaster implements Broadcaster {
   readonly resourcePath: string;
   readonly #route: CompiledRoute;
-  readonly #hub: BroadcastSink;
+  readonly #sink: BroadcastSink;
 
-  constructor(resourcePath: string, route: CompiledRoute, hub: BroadcastSink) {
+  constructor(resourcePath: string, route: CompiledRoute, sink: BroadcastSink) {
     this.resourcePath = resourcePath;
     this.#route = route;
-    this.#hub = hub;
+    this.#sink = sink;
   }
 
   get broadcast(): Broadcaster["broadcast"] {
-    const { outbox, options, hooks } = this.#hub;
+    const { outbox, options, hooks } = this.#sink;
     return (given) =>
       this.#send(() => {
         const event = checkEvent(given, options.eventBytes, this.#route.endpoint.events);
@@ -39,7 +39,7 @@ export class PathBroadcaster implements Broadcaster {
   }
 
   get comment(): Broadcaster["comment"] {
-    const { outbox, options, hooks } = this.#hub;
+    const { outbox, options, hooks } = this.#sink;
     return (text) =>
       this.#send(() =>
         outbox.comment(this.resourcePath, text, checkSize(text, options.eventBytes)).then(() => {
@@ -50,25 +50,25 @@ export class PathBroadcaster implements Broadcaster {
   }
 
   get history(): Broadcaster["history"] {
-    return () => readHistory(this.#hub, this.resourcePath);
+    return () => readHistory(this.#sink, this.resourcePath);
   }
 
   get clientCount(): Broadcaster["clientCount"] {
-    return () => this.#hub.backplane.clientCount(this.resourcePath);
+    return () => this.#sink.backplane.clientCount(this.resourcePath);
   }
 
   /** Where a path has clients, its topic reports the broadcast with their number. */
   #isUnheard(): boolean {
-    return !this.#hub.hasTopic(this.resourcePath);
+    return !this.#sink.hasTopic(this.resourcePath);
   }
 
   #send<Result>(start: () => Promise<Result>): Promise<Result> {
     let sending: Promise<Result>;
-    this.#hub.isInUse = true;
+    this.#sink.isInUse = true;
     try {
       sending = start();
     } catch (error) {
-      this.#hub.logError("A broadcast was refused", error, this.resourcePath);
+      this.#sink.logError("A broadcast was refused", error, this.resourcePath);
       sending = Promise.reject(error);
     }
     // The failure is logged, so a caller who ignores it need not bring the process down.

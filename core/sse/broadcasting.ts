@@ -18,17 +18,17 @@ import { type BroadcastTarget, ResourcePaths } from "./resource-paths.ts";
 import { Topic } from "./topic.ts";
 
 /** For features that follow broadcasts if the app has any, and should not bundle them otherwise. */
-export const BROADCASTING: Token<Hub> = { name: "broadcasting" };
+export const BROADCASTING: Token<Broadcasting> = { name: "broadcasting" };
 
-export function createBroadcasting(app: AppScope): Hub {
-  const hub = new Hub(app);
-  app.offer(BROADCASTING, hub);
-  app.offer(BROADCASTERS, hub.broadcaster.bind(hub) as FindBroadcaster);
-  return hub;
+export function createBroadcasting(app: AppScope): Broadcasting {
+  const broadcasting = new Broadcasting(app);
+  app.offer(BROADCASTING, broadcasting);
+  app.offer(BROADCASTERS, broadcasting.broadcaster.bind(broadcasting) as FindBroadcaster);
+  return broadcasting;
 }
 
 /** An app's broadcasting: its broadcasters, the topics that have clients here, and its backplane. */
-export class Hub implements BroadcastSink, ServerAware {
+export class Broadcasting implements BroadcastSink, ServerAware {
   readonly options: SseOptions;
   readonly retention: Retention;
   readonly hooks: Hooks;

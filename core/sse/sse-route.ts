@@ -74,12 +74,12 @@ export function sse(path: string, first: unknown = {}, second?: unknown): Routes
     prepare: (app, route) => app.singleton(createBroadcasting).paths.add(route),
     // Before the interceptors, so that their refusal counts as a failed handshake.
     begin: (exchange) => new Connection(exchange).checkCapacity(),
-    handler: (context) => shakeHands(context, handshake, events),
+    handler: (context) => runHandshake(context, handshake, events),
   };
   return { endpoints: [endpoint] };
 }
 
-async function shakeHands(
+async function runHandshake(
   context: Context,
   handshake: Endpoint["handler"],
   events: Fields,

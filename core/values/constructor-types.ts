@@ -24,7 +24,7 @@ function parseUrl(text: string): URL | undefined {
 }
 
 /** The built-in types that a constructor stands for. An app can use these without bundling `t`. */
-export const STAND_INS: ReadonlyMap<
+export const CONSTRUCTOR_TYPES: ReadonlyMap<
   unknown,
   { readonly target: string; readonly parser?: Parser }
 > = /* @__PURE__ */ new Map<unknown, { target: string; parser?: Parser }>([

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { type Parser, STAND_INS } from "./constructor-types.ts";
+import { CONSTRUCTOR_TYPES, type Parser } from "./constructor-types.ts";
 
 /** A TypeScript enum, or any object of named constants. */
 export type EnumObject = Readonly<Record<string, string | number>>;
@@ -61,7 +61,7 @@ export function inputType<Value, Sent = Value>(
   return new InputType({
     target,
     parser,
-    ...STAND_INS.get(target),
+    ...CONSTRUCTOR_TYPES.get(target),
     presence: "required",
     isList: false,
     isNamed: false,

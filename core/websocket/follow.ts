@@ -4,7 +4,7 @@ import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
 import { BROADCASTING } from "../sse/broadcasting.ts";
 import { CHUNK_BYTES, type Chunk, Frame } from "../sse/frame.ts";
 import type { Receiver } from "../sse/topic.ts";
-import type { Session } from "./socket-connection.ts";
+import type { SocketConnection } from "./socket-connection.ts";
 
 type Format = (event: SseEvent) => string | Bytes | undefined;
 
@@ -16,25 +16,25 @@ const DRAIN_POLL_MS = 10;
 const messages = /* @__PURE__ */ new WeakMap<Frame, string>();
 
 export function follow(
-  session: Session,
+  connection: SocketConnection,
   path: string,
   lastEventId: string | undefined,
   format: Format | undefined,
 ): Promise<() => void> {
-  const hub = session.exchange.app.find(BROADCASTING);
-  if (hub === undefined) throw new TypeError("The app has no SSE route to follow");
-  if (session.releases.size >= MAX_FOLLOWED_PATHS)
+  const broadcasting = connection.exchange.app.find(BROADCASTING);
+  if (broadcasting === undefined) throw new TypeError("The app has no SSE route to follow");
+  if (connection.releases.size >= MAX_FOLLOWED_PATHS)
     throw new RangeError(`A socket follows at most ${MAX_FOLLOWED_PATHS} paths`);
-  const resolved = hub.paths.resolve(path);
-  if (session.ending !== undefined) return Promise.resolve(() => {});
+  const resolved = broadcasting.paths.resolve(path);
+  if (connection.ending !== undefined) return Promise.resolve(() => {});
 
-  const membership = hub.join(resolved.path, resolved.route.info);
-  const receiver = new SocketReceiver(session, format);
+  const membership = broadcasting.join(resolved.path, resolved.route.info);
+  const receiver = new SocketReceiver(connection, format);
   function stop(): void {
-    session.releases.delete(stop);
+    connection.releases.delete(stop);
     membership.leave();
   }
-  session.releases.add(stop);
+  connection.releases.add(stop);
 
   return membership.locate(lastEventId || undefined).then(
     (start) => {
@@ -50,41 +50,45 @@ export function follow(
 }
 
 class SocketReceiver implements Receiver {
-  readonly #session: Session;
+  readonly #connection: SocketConnection;
   readonly #format: Format | undefined;
 
-  constructor(session: Session, format: Format | undefined) {
-    this.#session = session;
+  constructor(connection: SocketConnection, format: Format | undefined) {
+    this.#connection = connection;
     this.#format = format;
   }
 
   deliver({ frames }: Pick<Chunk, "frames">): boolean {
-    const session = this.#session;
+    const connection = this.#connection;
     try {
       for (const frame of frames) {
         const message = this.#messageOf(frame);
-        if (message !== undefined && !session.send(message)) return false;
+        if (message !== undefined && !connection.send(message)) return false;
       }
       return true;
     } catch (error) {
       // Skipping the event would lose it silently.
-      session.fail("An event could not be formatted", error);
+      connection.fail("An event could not be formatted", error);
       return false;
     }
   }
 
   async drained(): Promise<void> {
-    const session = this.#session;
+    const connection = this.#connection;
     while (
-      session.ending === undefined &&
-      (session.transport?.bufferedBytes() ?? 0) > CHUNK_BYTES
+      connection.ending === undefined &&
+      (connection.transport?.bufferedBytes() ?? 0) > CHUNK_BYTES
     ) {
       await new Promise((resolve) => setTimeout(resolve, DRAIN_POLL_MS));
     }
   }
 
   fail(): void {
-    this.#session.close(TRY_AGAIN_LATER, "Events are not available just now", "backplane_failure");
+    this.#connection.close(
+      TRY_AGAIN_LATER,
+      "Events are not available just now",
+      "backplane_failure",
+    );
   }
 
   #messageOf(frame: Frame): string | Bytes | undefined {

@@ -33,7 +33,7 @@ const sizeOf = (data: string | Bytes): number =>
   typeof data === "string" ? byteLength(data) : data.byteLength;
 
 /** One WebSocket, from its handshake to its one close. */
-export class Session implements Upgrade, LongLivedConnection, Running, Ticking {
+export class SocketConnection implements Upgrade, LongLivedConnection, Running, Ticking {
   readonly exchange: FeatureView;
   readonly options: WebSocketOptions;
   readonly protocol: string | undefined;

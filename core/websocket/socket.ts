@@ -5,29 +5,29 @@ import { writeJson } from "../base/write-json.ts";
 import { NORMAL } from "../platform/upgrade.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
 import { follow } from "./follow.ts";
-import type { Session } from "./socket-connection.ts";
+import type { SocketConnection } from "./socket-connection.ts";
 
 /** A control frame holds 125 bytes, of which the code takes two. */
 const MAX_REASON_BYTES = 123;
 
-/** The face of a session that endpoints get. It checks what runtimes would each treat differently. */
-export function createSocket(session: Session): Socket {
+/** The face of a connection that endpoints get. It checks what runtimes would each treat differently. */
+export function createSocket(connection: SocketConnection): Socket {
   return {
-    protocol: session.protocol,
-    send: (message) => session.send(encodeMessage(message)),
+    protocol: connection.protocol,
+    send: (message) => connection.send(encodeMessage(message)),
 
     close(code = NORMAL, reason = "") {
       if (!isSendableCode(code))
         throw new RangeError(`${code} is not a close code that may be sent`);
       if (byteLength(reason) > MAX_REASON_BYTES)
         throw new RangeError(`A close reason has at most ${MAX_REASON_BYTES} bytes`);
-      session.close(code, reason, "server_closed");
+      connection.close(code, reason, "server_closed");
     },
 
     follow(path, { lastEventId, format } = {}) {
       const resourcePath = typeof path === "string" ? path : path.resourcePath;
       const following = follow(
-        session,
+        connection,
         resourcePath,
         lastEventId,
         format && ((event) => encodeUnlessSkipped(format(event))),

@@ -16,7 +16,7 @@ import {
 import type { WebSocketEndpoint } from "./endpoint.ts";
 import { checkHandshake, chooseProtocol } from "./handshake.ts";
 import { createOpenSockets } from "./options.ts";
-import { Session } from "./socket-connection.ts";
+import { SocketConnection } from "./socket-connection.ts";
 
 export interface WebSocketInputs extends Inputs {
   /** The subprotocols that the endpoint speaks, the preferred one first. */
@@ -62,7 +62,7 @@ export function websocket(path: string, ...rest: RouteArguments): Routes {
     },
     handler(context) {
       const exchange = exchangeOf(context);
-      const session = new Session(exchange, chooseProtocol(exchange, protocols));
+      const connection = new SocketConnection(exchange, chooseProtocol(exchange, protocols));
       return andThen(accept(context), (outcome) => {
         if (isReadyMade(outcome)) return outcome;
         if (typeof outcome !== "object" || outcome === null) {
@@ -70,7 +70,7 @@ export function websocket(path: string, ...rest: RouteArguments): Routes {
             "A WebSocket route must return its callbacks: { open, message, close, error }",
           );
         }
-        session.endpoint = outcome;
+        connection.endpoint = outcome;
         return new Reply(101, NO_HEADERS, null);
       });
     },
