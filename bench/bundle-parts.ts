@@ -4,11 +4,11 @@ import { markdownTable } from "./statistics.ts";
 
 /** A file belongs to the first part that matches it. */
 const PARTS: readonly [part: string, reachedBy: string, files: RegExp][] = [
-  ["inputs, converters and services", "`get(path, inputs, …)`", /core\/(?:inputs|instances)\//],
+  ["inputs, converters and services", "`get(path, inputs, …)`", /core\/(?:inputs|values)\//],
   ["metrics and their snapshots", "`app.metrics`", /core\/metrics\//],
   ["CORS, proxies and compression", "options of `createApp`", /cors|proxy|ip-address|compression/],
   ["cookies and trace context", "the context", /cookie|trace-context/],
-  ["assets, Durable Objects and sockets", "`createWorker`", /asset-files|durable|standard-socket/],
+  ["assets and Durable Objects", "`createWorker`", /asset-files|durable/],
   ["routing, limits, time-outs, results and errors", "every request", /./],
 ];
 

@@ -14,7 +14,7 @@ export type { Settings } from "./exchange/settings.ts";
 export { readFailureOf } from "./exchange/unreadable.ts";
 export type { DeliveryView } from "./exchange/views.ts";
 export { BadRequestError, HttpError } from "./http/errors.ts";
-export { headerEntries, headerLinesExceed, linesOf, readHeader } from "./http/header-lines.ts";
+export { headerEntries, headerLinesExceed, readHeader } from "./http/header-lines.ts";
 export { isValidHost } from "./http/host.ts";
 export { normalizeAddress } from "./http/ip-address.ts";
 export { LimitError, type Limits } from "./http/limits.ts";
@@ -28,6 +28,7 @@ export { buildRequest } from "./http/request-message.ts";
 export { methodLabel, routeLabel, statusClassLabel } from "./metrics/labels.ts";
 export { monitorOf } from "./metrics/monitor.ts";
 export {
+  abandonUpgrade,
   type BuildResponse,
   buildResponse,
   deliverResponse,
@@ -38,7 +39,6 @@ export {
 export { Lifecycle } from "./pipeline/lifecycle.ts";
 export { LEAVE_WATCH_MS } from "./pipeline/outlive-client.ts";
 export { Pipeline } from "./pipeline/pipeline.ts";
-export { sharedInit } from "./pipeline/shared-init.ts";
 export {
   type Backplane,
   type BackplaneListener,
@@ -55,7 +55,8 @@ export {
   sequenceOf,
   toPage,
 } from "./platform/backplane.ts";
-export { FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
+export { capabilitiesOf } from "./platform/capabilities.ts";
+export { CopiedHeadersIncoming, FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
 export type { FileContent, FileSource, FoundFile } from "./platform/file-source.ts";
 export type { Incoming } from "./platform/incoming.ts";
 export { PendingWork } from "./platform/pending-work.ts";

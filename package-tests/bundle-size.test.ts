@@ -6,7 +6,7 @@ test("a one-route Worker has at most 26 kB gzipped, and none of the features tha
   expect(gzipBytes).toBeLessThanOrEqual(26_000);
   expect(
     [...bytesByFile.keys()].filter((file) =>
-      /core\/(?:sse|static|mcp|openapi)\/|websocket\/(?!transport)|sse-hub|multipart|charsets|sse-metrics|mrmime/.test(
+      /core\/(?:sse|static|websocket|mcp|openapi)\/|sse-hub|multipart|charsets|sse-metrics|mrmime/.test(
         file,
       ),
     ),

@@ -1,15 +1,13 @@
 import {
-  ABNORMAL,
   type App,
-  type BuildResponse,
-  type Capabilities,
+  abandonUpgrade,
+  buildResponse,
+  capabilitiesOf,
   type DeliveryView,
   deliverResponse,
   headerPairs,
   LiveBody,
   type Reply,
-  responseInit,
-  sharedInit,
   WEBSOCKET_OPTIONS,
 } from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
@@ -19,24 +17,12 @@ import { BunIncoming } from "./bun-incoming.ts";
 import { diskFiles } from "./files.ts";
 import { createWebSocketHandler } from "./websocket.ts";
 
-const BUN_CAPABILITIES: Capabilities = {
-  runtime: "bun",
-  gracefulStop: true,
-  promptDisconnect: true,
+const BUN_CAPABILITIES = capabilitiesOf("bun", {
   streamLength: false,
   writeTiming: false,
-  irregularRequests: true,
   oversizedHeaders: false,
-  ownCompression: true,
-  mcpSessions: true,
-  upgradeOffers: true,
-  deadPeerDetection: true,
-  fileTimes: true,
   connectionEvents: false,
-  cpuClock: true,
-  wholeProcessMetrics: true,
-  cutStalled: true,
-};
+});
 
 /** Bun counts a slow handler as an idle connection. This is the longest time-out that it takes. */
 const IDLE_SECONDS = 255;
@@ -82,10 +68,8 @@ function deliver(reply: Reply, exchange: DeliveryView): Response | undefined {
   const incoming = exchange.incoming as BunIncoming;
   if (reply.status === 101 && exchange.upgrade !== undefined) {
     exchange.didWrite();
-    if (incoming.upgrade(exchange.upgrade, headerPairs(reply))) return undefined;
-    // The client has left meanwhile.
-    exchange.upgrade.closed(ABNORMAL, "");
-    return new Response(null, { status: 400 });
+    const isUpgraded = incoming.upgrade(exchange.upgrade, headerPairs(reply));
+    return isUpgraded ? undefined : abandonUpgrade(exchange.upgrade);
   }
   const isEndless =
     typeof reply.body === "object" &&
@@ -95,8 +79,5 @@ function deliver(reply: Reply, exchange: DeliveryView): Response | undefined {
   // Bun would tell the client a file's name on disk. This says what no header says.
   const isUnnamedFile = reply.body instanceof Blob && !("content-disposition" in reply.headers);
   const final = isUnnamedFile ? reply.withHeaders({ "content-disposition": "inline" }) : reply;
-  return deliverResponse(final, exchange, buildShared);
+  return deliverResponse(final, exchange, buildResponse);
 }
-
-const buildShared: BuildResponse = (body, reply, { route }) =>
-  new Response(body, sharedInit(reply, route) ?? responseInit(reply));

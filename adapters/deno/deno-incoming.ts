@@ -1,16 +1,7 @@
-import {
-  FetchIncoming,
-  type Host,
-  headerEntries,
-  headerLinesExceed,
-  linesOf,
-  readHeader,
-} from "../../core/adapter.ts";
+import { CopiedHeadersIncoming, type Host, headerEntries } from "../../core/adapter.ts";
 
-export class DenoIncoming extends FetchIncoming {
+export class DenoIncoming extends CopiedHeadersIncoming {
   readonly #info: Deno.ServeHandlerInfo<Deno.NetAddr>;
-  /** A copy, since each read of Deno's own crosses into Rust, and throws once the response is sent. */
-  readonly #lines = linesOf(this.request.headers);
   #address: string | undefined;
 
   constructor(request: Request, host: Host, info: Deno.ServeHandlerInfo<Deno.NetAddr>) {
@@ -39,14 +30,6 @@ export class DenoIncoming extends FetchIncoming {
     return framing !== undefined || this.header("host") === undefined;
   }
 
-  override header(name: string): string | undefined {
-    return readHeader(this.#lines, name);
-  }
-
-  override headersExceed(maxBytes: number): boolean {
-    return headerLinesExceed(this.#lines, maxBytes);
-  }
-
   override retain(): void {
     try {
       this.#address ??= this.#info.remoteAddr.hostname;
@@ -55,7 +38,8 @@ export class DenoIncoming extends FetchIncoming {
     }
   }
 
+  /** Deno's own headers throw once the response is sent. */
   protected override get headersInit(): HeadersInit {
-    return headerEntries(this.#lines);
+    return headerEntries(this.lines);
   }
 }

@@ -2,7 +2,7 @@ import {
   type App,
   type BuildResponse,
   buildResponse,
-  type Capabilities,
+  capabilitiesOf,
   type DeliveryView,
   deliverResponse,
   hasContent,
@@ -19,24 +19,12 @@ import { DenoIncoming } from "./deno-incoming.ts";
 import { diskFiles } from "./files.ts";
 import { acceptWebSocket } from "./websocket.ts";
 
-const DENO_CAPABILITIES: Capabilities = {
-  runtime: "deno",
-  gracefulStop: true,
-  promptDisconnect: true,
-  streamLength: true,
+const DENO_CAPABILITIES = capabilitiesOf("deno", {
   writeTiming: false,
-  irregularRequests: true,
-  oversizedHeaders: true,
-  ownCompression: true,
-  mcpSessions: true,
   upgradeOffers: false,
-  deadPeerDetection: true,
-  fileTimes: true,
   connectionEvents: false,
-  cpuClock: true,
-  wholeProcessMetrics: true,
   cutStalled: false,
-};
+});
 
 /** Serves an app on `Deno.serve`, and resolves once it listens. */
 export function serve(app: App, options: ServeOptions = {}): Promise<Server> {

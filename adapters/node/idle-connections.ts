@@ -1,6 +1,7 @@
 import type { ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import type { Duplex } from "node:stream";
+import { OpenSockets } from "./open-sockets.ts";
 
 const SWEEPS = 15;
 
@@ -17,7 +18,7 @@ export function responseOn(socket: Duplex): ServerResponse | undefined {
 /** Closes connections that have been quiet since their last response: never early, and a little late. */
 export class IdleConnections {
   readonly #idleMs: number;
-  readonly #watched = new Map<Socket, Activity>();
+  readonly #watched = new OpenSockets<Activity>();
   #sweeper: NodeJS.Timeout | undefined;
 
   constructor(idleMs: number) {
@@ -25,16 +26,12 @@ export class IdleConnections {
   }
 
   watch(socket: Socket): void {
-    this.#watched.set(socket, { bytes: 0, quietSweeps: 0 });
-    socket.on("close", () => this.forget(socket));
+    this.#watched.add(socket, { bytes: 0, quietSweeps: 0 });
     this.#sweeper ??= setInterval(() => this.#sweep(), this.#idleMs / SWEEPS).unref();
   }
 
   forget(socket: Socket): void {
     this.#watched.delete(socket);
-    if (this.#watched.size > 0) return;
-    clearInterval(this.#sweeper);
-    this.#sweeper = undefined;
   }
 
   #sweep(): void {
@@ -46,5 +43,8 @@ export class IdleConnections {
       activity.bytes = bytes;
       if (activity.quietSweeps >= SWEEPS) socket.destroy();
     }
+    if (this.#watched.size > 0) return;
+    clearInterval(this.#sweeper);
+    this.#sweeper = undefined;
   }
 }

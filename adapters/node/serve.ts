@@ -12,6 +12,7 @@ import { trackConnections } from "./connections.ts";
 import { diskFiles } from "./files.ts";
 import { IdleConnections } from "./idle-connections.ts";
 import { NodeIncoming } from "./node-incoming.ts";
+import type { OpenSockets } from "./open-sockets.ts";
 import { handleUpgrade, WebSocketOnlyUpgrades } from "./upgrade.ts";
 import { writeReply } from "./write-reply.ts";
 
@@ -61,7 +62,7 @@ async function listen(
     port: (server.address() as AddressInfo).port,
     drain: () => drain(server, sockets),
     terminate() {
-      for (const socket of sockets) socket.destroy();
+      for (const socket of sockets.keys()) socket.destroy();
     },
   };
 }
@@ -81,9 +82,9 @@ function serverOptions({ urlBytes, headerBytes, readMs }: Limits): ServerOptions
   };
 }
 
-function drain(server: HttpServer, sockets: ReadonlySet<Socket>): Promise<void> {
+function drain(server: HttpServer, sockets: OpenSockets): Promise<void> {
   // Node does not count a connection as idle before its first request, and browsers open such ones.
-  for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+  for (const socket of sockets.keys()) if (socket.bytesRead === 0) socket.destroy();
   // A response that began before the stop leaves its connection open, and close() looks only once.
   const sweep = setInterval(() => server.closeIdleConnections(), IDLE_SWEEP_MS);
   return new Promise((resolve) => {

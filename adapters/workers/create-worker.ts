@@ -4,6 +4,7 @@ import {
   type AsyncContext,
   type Backplane,
   type Capabilities,
+  capabilitiesOf,
   type Env,
   type MetricsCollector,
   monitorOf,
@@ -17,24 +18,20 @@ import { deliver } from "./deliver.ts";
 import { durableBackplane } from "./durable-backplane.ts";
 import { WorkerIncoming } from "./worker-incoming.ts";
 
-const WORKERS_CAPABILITIES: Capabilities = {
-  runtime: "workers",
+const WORKERS_CAPABILITIES = capabilitiesOf("workers", {
   gracefulStop: false,
   promptDisconnect: false,
-  streamLength: true,
   writeTiming: false,
   irregularRequests: false,
-  oversizedHeaders: true,
   ownCompression: false,
   mcpSessions: false,
-  upgradeOffers: true,
   deadPeerDetection: false,
   fileTimes: false,
   connectionEvents: false,
   cpuClock: false,
   wholeProcessMetrics: false,
   cutStalled: false,
-};
+});
 
 /** A Worker's default export. Spread it to add `scheduled` or other handlers. */
 export interface Worker {

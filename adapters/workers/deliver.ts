@@ -1,12 +1,12 @@
 import {
   ABNORMAL,
+  abandonUpgrade,
   type DeliveryView,
   fetchBody,
   ignore,
   isNative,
   type Reply,
   responseInit,
-  sharedInit,
   type Upgrade,
 } from "../../core/adapter.ts";
 import type { WorkerIncoming } from "./worker-incoming.ts";
@@ -20,29 +20,26 @@ export function deliver(reply: Reply, exchange: DeliveryView): Response {
     return acceptWebSocket(exchange.incoming as WorkerIncoming, reply, exchange.upgrade);
   }
   const body = fetchBody(reply);
-  const init = initOf(reply, exchange);
+  const init = initOf(reply);
   if (typeof body !== "string" && body instanceof ReadableStream && !isNative(body))
     return new Response(forward(body, reply.bodyBytes, exchange), init);
   exchange.didWrite();
   return new Response(body, init);
 }
 
-function initOf(final: Reply, { route }: DeliveryView): ResponseInit {
+function initOf(final: Reply): ResponseInit {
   const reply = mustStayAsItIs(final)
     ? final.withHeaders({ "content-encoding": "identity" })
     : final;
   // Workers would compress a body again that already is.
   return reply.headers["content-encoding"] === undefined
-    ? (sharedInit(reply, route) ?? responseInit(reply))
+    ? responseInit(reply)
     : { ...responseInit(reply), encodeBody: "manual" };
 }
 
 function acceptWebSocket({ request }: WorkerIncoming, reply: Reply, upgrade: Upgrade): Response {
   // A socket that nobody takes would never report a close.
-  if (request.signal.aborted) {
-    upgrade.closed(ABNORMAL, "");
-    return new Response(null, { status: 400 });
-  }
+  if (request.signal.aborted) return abandonUpgrade(upgrade);
   const { 0: client, 1: server } = new WebSocketPair();
   const transport = upgrade.adopt(server);
   // Workers report a peer that vanishes as an error, and do not always follow it with a close.

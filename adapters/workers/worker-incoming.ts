@@ -1,15 +1,7 @@
-import {
-  type Bytes,
-  FetchIncoming,
-  headerLinesExceed,
-  linesOf,
-  readHeader,
-} from "../../core/adapter.ts";
+import { type Bytes, CopiedHeadersIncoming } from "../../core/adapter.ts";
 import { RequestDeadlines } from "./request-deadlines.ts";
 
-export class WorkerIncoming extends FetchIncoming {
-  /** A copy, since each read of workerd's own is a call into the runtime. */
-  readonly #lines = linesOf(this.request.headers);
+export class WorkerIncoming extends CopiedHeadersIncoming {
   #deadlines: RequestDeadlines | undefined;
 
   get canUpgrade(): boolean {
@@ -30,11 +22,7 @@ export class WorkerIncoming extends FetchIncoming {
   override header(name: string): string | undefined {
     // Cloudflare replaces Accept-Encoding with its own, and keeps the client's here.
     const original = name === "accept-encoding" ? this.request.cf?.clientAcceptEncoding : undefined;
-    return original === undefined ? readHeader(this.#lines, name) : String(original) || undefined;
-  }
-
-  override headersExceed(maxBytes: number): boolean {
-    return headerLinesExceed(this.#lines, maxBytes);
+    return original === undefined ? super.header(name) : String(original) || undefined;
   }
 
   get timers(): RequestDeadlines {

@@ -90,11 +90,12 @@ export function frameworkTable(cells: readonly Cell[]): string {
   const others = [...new Set(cells.flatMap(({ samples }) => [...samples.keys()]))].filter(
     (name) => name !== OURS && name !== FLOOR,
   );
-  const rows = cells.map(({ runtime, scenario, samples }) => {
+  const rows = cells.map((cell) => {
+    const { runtime, scenario, samples } = cell;
     const ours = samples.get(OURS) as Samples;
     const ratios = others.map((name) => {
-      const theirs = samples.get(name);
-      return theirs ? formatRatio(ratioOf(ours.rates, theirs.rates)) : "";
+      const ratio = ratioIn(cell, OURS, name);
+      return ratio ? formatRatio(ratio) : "";
     });
     const p99 = [ours, samples.get("hono")].map((each) =>
       each ? median(each.p99Ms).toFixed(1) : "-",

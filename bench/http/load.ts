@@ -1,5 +1,6 @@
 import { execFile } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { hash } from "node:crypto";
+import { existsSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { BUILD, CLIENT_CORE, cpuSeconds, type RunningServer } from "../machine.ts";
 import { checkAnswer, type Scenario } from "./scenarios.ts";
@@ -10,7 +11,6 @@ export interface Samples {
   readonly p99Ms: number[];
 }
 
-const SCRIPT = `${BUILD}/scenario.lua`;
 const CONNECTIONS = 32;
 const ROUND_MS = 200;
 /** The compilers share the server's core, and go on working for this many requests. */
@@ -65,12 +65,11 @@ export async function raceTogether(
   return rates;
 }
 
-/** Checks each server's answer, and warms it up. It must come before `load`. */
+/** Checks each server's answer, and warms it up. */
 export async function prepare(
   servers: readonly RunningServer[],
   scenario: Scenario,
 ): Promise<void> {
-  writeFileSync(SCRIPT, toLua(scenario));
   for (const server of servers) {
     await checkAnswer(server.url, scenario);
     await warmUp(server, scenario);
@@ -91,7 +90,15 @@ export async function load(
   const { url, pid } = server;
   // wrk counts in whole seconds, but reports as usual when it is interrupted.
   const command = ["-c", CLIENT_CORE, "timeout", "--preserve-status", "-s", "INT", `${ms / 1000}`];
-  const wrk = ["wrk", "-t1", `-c${CONNECTIONS}`, "-d5s", "-s", SCRIPT, url + scenario.path];
+  const wrk = [
+    "wrk",
+    "-t1",
+    `-c${CONNECTIONS}`,
+    "-d5s",
+    "-s",
+    scriptFor(scenario),
+    url + scenario.path,
+  ];
 
   const before = cpuSeconds(pid);
   const { stdout } = await promisify(execFile)("taskset", [...command, ...wrk]);
@@ -104,6 +111,14 @@ export async function load(
   if (!requests || failures !== 0 || p99 === undefined)
     throw new Error(`Requests to ${url} failed:\n${stdout}`);
   return { requests, rate: requests / seconds, p99Ms: p99 / 1000 };
+}
+
+/** Written once, since another wrk may be reading it. */
+function scriptFor(scenario: Scenario): string {
+  const source = toLua(scenario);
+  const path = `${BUILD}/${hash("sha1", source)}.lua`;
+  if (!existsSync(path)) writeFileSync(path, source);
+  return path;
 }
 
 function toLua({ headers = {}, body }: Scenario): string {

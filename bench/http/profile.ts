@@ -11,10 +11,10 @@ const PROFILED = ["params", "intercepted"] as const;
 /** The stages of a request, by the folders of their code. */
 const STAGES: Record<string, RegExp> = {
   adapter: /dist\/(?:adapters|core\/platform)\//,
-  pipeline: /dist\/core\/pipeline\//,
-  routing: /dist\/core\/routing\//,
-  inputs: /dist\/core\/inputs\//,
-  results: /dist\/core\/responses\//,
+  pipeline: /dist\/core\/(?:pipeline|exchange|base)\//,
+  routing: /dist\/core\/(?:routing|paths)\//,
+  inputs: /dist\/core\/(?:inputs|values)\//,
+  results: /dist\/core\/(?:responses|http)\//,
   metrics: /dist\/core\/metrics\//,
 };
 

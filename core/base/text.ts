@@ -20,17 +20,6 @@ export function decodeHeaderText(value: string | undefined): string | undefined 
   return decodeUtf8(fromBinaryString(value)) ?? value;
 }
 
-/** `text.trim()`, without that call into the engine where both ends are plainly visible. */
-export function trim(text: string): string {
-  const isTight =
-    text !== "" && isVisible(text.charCodeAt(0)) && isVisible(text.charCodeAt(text.length - 1));
-  return isTight ? text : text.trim();
-}
-
-function isVisible(code: number): boolean {
-  return code > 0x20 && code < 0x7f;
-}
-
 /** The bytes of a string that holds one byte in each character. */
 export function fromBinaryString(text: string): Bytes {
   const bytes = new Uint8Array(text.length);

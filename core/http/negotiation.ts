@@ -1,6 +1,9 @@
 import { splitList } from "./headers.ts";
 
-/** The members of an `Accept` or `Accept-Encoding` header in lower case, with their weights. */
+/**
+ * The members of an `Accept` or `Accept-Encoding` header in lower case, with their weights. Every
+ * app bundles this, and `@remix-run/headers` would let `*` overrule `gzip;q=0`.
+ */
 export function parseWeights(header: string | undefined): Map<string, number> {
   const weights = new Map<string, number>();
   for (const member of splitList(header?.toLowerCase())) {

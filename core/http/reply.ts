@@ -22,6 +22,11 @@ export class Reply {
    * @internal
    */
   readonly cookies: readonly string[] | undefined;
+  /**
+   * Remembered, since both the adapter and the metrics ask.
+   * @internal
+   */
+  private textBytes: number | undefined;
 
   /** @internal */
   constructor(status: number, headers: HeaderFields, body: ReplyBody, cookies?: readonly string[]) {
@@ -34,7 +39,10 @@ export class Reply {
   /** The size of the body, unless it is a stream of undeclared length. */
   get bodyBytes(): number | undefined {
     const { body } = this;
-    if (typeof body === "string") return byteLength(body);
+    if (typeof body === "string") {
+      this.textBytes ??= byteLength(body);
+      return this.textBytes;
+    }
     if (body === null) return 0;
     if (body instanceof Uint8Array) return body.byteLength;
     if (body instanceof Blob) return body.size;

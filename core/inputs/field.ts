@@ -1,6 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { all, andThen, isPromise } from "../base/maybe-promise.ts";
-import { trim } from "../base/text.ts";
 import type { InputIssue } from "../http/errors.ts";
 import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 import { type Declared, isSchema, type Target, targetOf, traitsOf } from "../values/input-type.ts";
@@ -132,7 +131,7 @@ function itemReader(
   return {
     expected,
     isBlank: (value) =>
-      canBeBlank && typeof value === "string" && (keepsSpaces ? value : trim(value)) === "",
+      canBeBlank && typeof value === "string" && (keepsSpaces ? value : value.trim()) === "",
     read(value, issues) {
       if (typeof value !== "string") return report(issues, place, "is a file", expected);
       try {

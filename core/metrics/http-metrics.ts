@@ -2,7 +2,7 @@ import type { MetricsCollector } from "../contract/collector.ts";
 import { measuresOf } from "../exchange/request-context.ts";
 import { requestLabels } from "./labels.ts";
 import type { Registry } from "./registry.ts";
-import { RequestHistograms } from "./request-histograms.ts";
+import { requestHistograms } from "./request-histograms.ts";
 
 export function httpMetrics(registry: Registry): MetricsCollector {
   const accepted = registry.counter("http_connections_accepted", "TCP connections accepted.");
@@ -17,7 +17,7 @@ export function httpMetrics(registry: Registry): MetricsCollector {
     "http_response_write_failures",
     "Responses not written whole.",
   );
-  const histograms = new RequestHistograms(registry);
+  const record = requestHistograms(registry);
 
   return {
     didAcceptConnection: () => void accepted.at().value++,
@@ -30,19 +30,19 @@ export function httpMetrics(registry: Registry): MetricsCollector {
       active.value--;
       const exchange = measuresOf(context);
       // An event stream or a WebSocket counts as a request until it opens, and has series of its own.
-      if (exchange.isLongLived) histograms.record(exchange, status, undefined);
+      if (exchange.isLongLived) record(exchange, status);
     },
 
     didWriteResponse(context, { status }, writeMs) {
       const exchange = measuresOf(context);
-      if (!exchange.isLongLived) histograms.record(exchange, status, writeMs);
+      if (!exchange.isLongLived) record(exchange, status, writeMs);
     },
 
     didFailToWriteResponse(context, { status }, writeMs) {
       const exchange = measuresOf(context);
       if (exchange.isLongLived) return;
       unwritten.at(requestLabels(context, status)).value++;
-      histograms.record(exchange, status, writeMs);
+      record(exchange, status, writeMs);
     },
   };
 }

@@ -73,19 +73,7 @@ export const BYTES: readonly number[] = [
 ];
 
 export class Registry {
-  readonly #families: Family[] = [];
-  readonly #flushes: (() => void)[] = [];
-
-  /** Every metric, up to date. */
-  get families(): readonly Family[] {
-    for (const flush of this.#flushes) flush();
-    return this.#families;
-  }
-
-  /** For those that hold back what they have measured. */
-  beforeReading(flush: () => void): void {
-    this.#flushes.push(flush);
-  }
+  readonly families: Family[] = [];
 
   counter(name: string, help: string): Family<Tally> {
     return this.#add(new Family(`${name}_total`, help, "counter", () => new Tally()));
@@ -109,7 +97,7 @@ export class Registry {
   }
 
   #add<Cell extends Tally | Histogram>(family: Family<Cell>): Family<Cell> {
-    this.#families.push(family);
+    this.families.push(family);
     return family;
   }
 }

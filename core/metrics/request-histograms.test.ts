@@ -11,7 +11,7 @@ function setUp() {
   return { app, send, sizes };
 }
 
-test("a snapshot has every request under its own labels, however the batches fall", async () => {
+test("a snapshot has every request under its own labels", async () => {
   const { send, sizes } = setUp();
   await send(300);
   expect(sizes({ route: "/a" })).toMatchObject({ count: 100, sum: 100 });
@@ -21,7 +21,7 @@ test("a snapshot has every request under its own labels, however the batches fal
   expect(sizes({}).count).toBe(301);
 });
 
-test("a reset also drops the requests that were not yet counted", async () => {
+test("a reset drops the requests before it", async () => {
   const { app, send, sizes } = setUp();
   await send(5);
   app.metrics.reset();

@@ -1,9 +1,10 @@
 import type { DeliveryView } from "../exchange/views.ts";
 import { LiveBody } from "../http/live-body.ts";
 import type { Reply, ReplyBody } from "../http/reply.ts";
+import { ABNORMAL, type Upgrade } from "../platform/upgrade.ts";
 
 /** Makes a `Response` of a reply, in the way that a runtime takes fastest. */
-export type BuildResponse = (body: FetchBody, reply: Reply, exchange: DeliveryView) => Response;
+export type BuildResponse = (body: FetchBody, reply: Reply) => Response;
 
 type FetchBody = Exclude<ReplyBody, LiveBody>;
 
@@ -14,7 +15,7 @@ export function deliverResponse(
   build: BuildResponse,
 ): Response {
   const body = fetchBody(reply);
-  const response = build(body, reply, exchange);
+  const response = build(body, reply);
   if (typeof body === "string" || !(body instanceof ReadableStream)) exchange.didWrite();
   return response;
 }
@@ -42,4 +43,10 @@ export function headerPairs({ headers, cookies = [] }: Reply): [string, string][
     ...Object.entries(headers),
     ...cookies.map((cookie): [string, string] => ["set-cookie", cookie]),
   ];
+}
+
+/** Ends an accepted upgrade whose client has left. Nobody reads the response, but runtimes need one. */
+export function abandonUpgrade(upgrade: Upgrade): Response {
+  upgrade.closed(ABNORMAL, "");
+  return new Response(null, { status: 400 });
 }

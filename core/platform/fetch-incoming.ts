@@ -1,4 +1,5 @@
 import type { Env } from "../contract/context.ts";
+import { type HeaderLines, headerLinesExceed, linesOf, readHeader } from "../http/header-lines.ts";
 import { RequestMessage } from "../http/request-message.ts";
 import type { Incoming } from "./incoming.ts";
 import type { Platform } from "./platform.ts";
@@ -31,4 +32,22 @@ export class FetchIncoming extends RequestMessage implements Incoming {
   }
 
   retain(): void {}
+}
+
+/** For runtimes where each read of a request's own headers is a costly call into native code. */
+export class CopiedHeadersIncoming extends FetchIncoming {
+  declare protected readonly lines: HeaderLines;
+
+  constructor(request: Request, host: Host) {
+    super(request, host);
+    this.lines = linesOf(request.headers);
+  }
+
+  override header(name: string): string | undefined {
+    return readHeader(this.lines, name);
+  }
+
+  override headersExceed(maxBytes: number): boolean {
+    return headerLinesExceed(this.lines, maxBytes);
+  }
 }

@@ -112,7 +112,7 @@ export class Connection
   /** Sends a frame together with the others of this turn. */
   push(frame: Frame): void {
     if (!this.isWritable) return;
-    this.#writer.queue.push(new Chunk([frame]));
+    this.#writer.enqueue(new Chunk([frame]));
     if (!this.#isWithinBurst() || this.#isFlushDue || this.#writer.sink === undefined) return;
     this.#isFlushDue = true;
     this.exchange.incoming.platform.nextTurn(() => {
@@ -156,8 +156,7 @@ export class Connection
     settings.hooks.didEstablishSseConnection?.(this);
 
     const { retryMs } = this.options;
-    if (retryMs > 0)
-      this.#writer.queue.push(new Chunk([Frame.ofField("retry", Math.ceil(retryMs))]));
+    if (retryMs > 0) this.#writer.enqueue(new Chunk([Frame.ofField("retry", Math.ceil(retryMs))]));
     this.exchange.onAbort((reason) =>
       this.close(this.exchange.isDisconnect(reason) ? "client_left" : "error", reason),
     );
@@ -193,7 +192,7 @@ export class Connection
     const { heartbeatMs, queueBytes, stallMs } = this.options;
     writer.quietMs += elapsedMs;
     if (writer.isBlocked) {
-      const isWaitedFor = writer.queue.bytes > queueBytes || this.#endReason !== undefined;
+      const isWaitedFor = writer.queuedBytes > queueBytes || this.#endReason !== undefined;
       if (isWaitedFor && writer.quietMs > stallMs) this.close("slow_client");
     } else if (heartbeatMs > 0 && writer.quietMs >= heartbeatMs) {
       const heartbeat = heartbeatAt(now);
@@ -223,7 +222,7 @@ export class Connection
     exchange.incoming.platform.running?.delete(this);
     writer.sink = undefined;
 
-    if (reason === this.#endReason && writer.queue.depth === 0) {
+    if (reason === this.#endReason && writer.depth === 0) {
       sink.end();
       exchange.didStream();
     } else {
@@ -247,20 +246,20 @@ export class Connection
   #flush(): void {
     const writer = this.#writer;
     writer.flush();
-    if (this.#endReason !== undefined && writer.sink !== undefined && writer.queue.depth === 0) {
+    if (this.#endReason !== undefined && writer.sink !== undefined && writer.depth === 0) {
       this.close(this.#endReason);
     }
     this.#wakeIfDrained();
   }
 
   #isWithinBurst(): boolean {
-    if (this.#writer.queue.bytes <= this.options.burstBytes) return true;
+    if (this.#writer.queuedBytes <= this.options.burstBytes) return true;
     this.close("slow_client");
     return false;
   }
 
   #wakeIfDrained(): void {
-    if (this.closeReason === undefined && this.#writer.queue.bytes >= CHUNK_BYTES) return;
+    if (this.closeReason === undefined && this.#writer.queuedBytes >= CHUNK_BYTES) return;
     this.#onDrained?.();
     this.#onDrained = undefined;
   }

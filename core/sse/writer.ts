@@ -1,19 +1,22 @@
+import { Queue } from "../base/queue.ts";
 import type { Hooks } from "../contract/collector.ts";
 import type { SseConnection, SseDropReason } from "../contract/sse-connection.ts";
 import type { Sink } from "../http/live-body.ts";
-import type { Chunk } from "./frame.ts";
-import { SendQueue } from "./send-queue.ts";
+import { CHUNK_BYTES, Chunk } from "./frame.ts";
 
 /** Moves one client's frames to its sink as fast as it reads, and reports what becomes of each. */
 export class Writer {
-  readonly queue: SendQueue = new SendQueue();
   sink: Sink | undefined;
   /** Whether the sink has asked for a pause. */
   isBlocked = false;
   /** The time since the last write, in steps of the ticker. */
   quietMs = 0;
   eventsWritten = 0;
+  /** The number of frames that wait. */
+  depth = 0;
 
+  /** It holds references: the chunks are shared with other clients. */
+  readonly #queue = new Queue<Chunk>();
   readonly #connection: SseConnection;
   readonly #hooks: Hooks;
   readonly #canTimeWrites: boolean;
@@ -24,19 +27,28 @@ export class Writer {
     this.#hooks = hooks;
   }
 
+  get queuedBytes(): number {
+    return this.#queue.bytes;
+  }
+
+  enqueue(chunk: Chunk): void {
+    this.#queue.push(chunk);
+    this.depth += chunk.frames.length;
+  }
+
   /** Writes at once if nothing is in the way, and else queues. */
   send(chunk: Chunk): void {
-    if (this.sink !== undefined && !this.isBlocked && this.queue.depth === 0) {
+    if (this.sink !== undefined && !this.isBlocked && this.depth === 0) {
       this.#write(this.sink, chunk);
       return;
     }
-    this.queue.push(chunk);
+    this.enqueue(chunk);
     this.flush();
   }
 
   flush(): void {
     while (this.sink !== undefined && !this.isBlocked) {
-      const chunk = this.queue.take();
+      const chunk = this.#take();
       if (chunk === undefined) return;
       this.#write(this.sink, chunk);
     }
@@ -45,11 +57,10 @@ export class Writer {
   /** Empties the queue of a client that we have given up on. */
   dropAll(reason: SseDropReason): void {
     const { didDropSseEvent, didDropSseComment } = this.#hooks;
-    for (let chunk = this.queue.take(); chunk; chunk = this.queue.take()) {
+    for (let chunk = this.#take(); chunk; chunk = this.#take()) {
       for (const { event, comment, bytes } of chunk.frames) {
-        if (event) didDropSseEvent?.(this.#connection, event, reason, bytes, this.queue.depth);
-        else if (comment)
-          didDropSseComment?.(this.#connection, comment, reason, bytes, this.queue.depth);
+        if (event) didDropSseEvent?.(this.#connection, event, reason, bytes, this.depth);
+        else if (comment) didDropSseComment?.(this.#connection, comment, reason, bytes, this.depth);
       }
     }
   }
@@ -57,8 +68,7 @@ export class Writer {
   /** Empties the queue of a connection that has broken. */
   failAll(error: unknown): void {
     const { didFailToWriteSseEvent, didFailToWriteSseComment } = this.#hooks;
-    const { queue } = this;
-    for (let chunk = queue.take(); chunk; chunk = queue.take()) {
+    for (let chunk = this.#take(); chunk; chunk = this.#take()) {
       const lagMs = performance.now() - chunk.createdAt;
       for (const { event, comment, bytes } of chunk.frames) {
         if (event)
@@ -69,7 +79,7 @@ export class Writer {
             error,
             lagMs,
             bytes,
-            queue.depth,
+            this.depth,
           );
         else if (comment)
           didFailToWriteSseComment?.(
@@ -79,10 +89,33 @@ export class Writer {
             error,
             lagMs,
             bytes,
-            queue.depth,
+            this.depth,
           );
       }
     }
+  }
+
+  /** The next write: the first chunk, joined with those after it while they are small. */
+  #take(): Chunk | undefined {
+    const queue = this.#queue;
+    const first = queue.shift();
+    if (first === undefined) return undefined;
+    const taken = [first];
+    let room = CHUNK_BYTES - first.size;
+    for (let next = queue.first; next !== undefined && next.size <= room; next = queue.first) {
+      queue.shift();
+      taken.push(next);
+      room -= next.size;
+    }
+    const chunk =
+      taken.length === 1
+        ? first
+        : new Chunk(
+            taken.flatMap(({ frames }) => frames),
+            first.createdAt,
+          );
+    this.depth -= chunk.frames.length;
+    return chunk;
   }
 
   #write(sink: Sink, chunk: Chunk): void {
@@ -104,7 +137,7 @@ export class Writer {
 
     const writeMs = this.#canTimeWrites ? performance.now() - startedAt : undefined;
     const lagMs = startedAt - chunk.createdAt;
-    const { depth } = this.queue;
+    const { depth } = this;
     for (const { event, comment, bytes } of chunk.frames) {
       if (event) {
         this.eventsWritten++;

@@ -1,3 +1,5 @@
+import { Range } from "@remix-run/headers/range";
+
 /** From `start` up to, but not including, `end`. */
 export interface ByteRange {
   readonly start: number;
@@ -12,16 +14,11 @@ export function selectRange(
   header: string | undefined,
   size: number,
 ): ByteRange | "unsatisfiable" | undefined {
-  const [, first, last] = /^bytes= *(\d*)-(\d*)$/i.exec(header ?? "") ?? [];
-  if (!first && !last) return undefined;
-  if (!first) {
-    if (Number(last) === 0) return "unsatisfiable";
-    // The end of an empty file can be satisfied, but no Content-Range can say so.
-    return size === 0 ? undefined : { start: Math.max(size - Number(last), 0), end: size };
-  }
-  const start = Number(first);
-  if (last && Number(last) < start) return undefined;
-  return start >= size
-    ? "unsatisfiable"
-    : { start, end: last ? Math.min(Number(last) + 1, size) : size };
+  if (header === undefined) return undefined;
+  const range = Range.from(header.toLowerCase());
+  if (range.unit !== "bytes" || range.ranges.length !== 1) return undefined;
+  if (!range.canSatisfy(size)) return "unsatisfiable";
+  // The end of an empty file can be satisfied, but no Content-Range can say so.
+  const [part] = range.normalize(size);
+  return part && { start: part.start, end: part.end + 1 };
 }

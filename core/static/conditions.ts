@@ -5,6 +5,7 @@ export interface Validators {
   readonly modifiedSecond: number | undefined;
 }
 
+/** `@remix-run/headers` would split a tag at a comma, and reads only one of the three date forms. */
 const ENTITY_TAG = /(?:W\/)?"[^"]*"/g;
 /** The three forms of an HTTP date all start so. `Date.parse` would make a date of almost anything. */
 const HTTP_DATE = /^[A-Z][a-z]{2,8},? .*\d\d:\d\d:\d\d /;

@@ -1,4 +1,3 @@
-import { trim } from "../base/text.ts";
 import { enumParser, isEnum } from "./enum-parser.ts";
 import { type Declared, type Target, targetOf, traitsOf, type ValueOf } from "./input-type.ts";
 
@@ -91,7 +90,7 @@ function defaultConversion(
   const [expected, parse] = parser;
   function convert(text: string): unknown {
     // A space is a character, but around anything else it is padding.
-    const value = parse(trim(text) || text);
+    const value = parse(text.trim() || text);
     if (value === undefined) throw new TypeError(`Expected ${expected}`);
     return value;
   }

@@ -10,13 +10,6 @@ let graphemes: Intl.Segmenter | undefined;
 let currencies: ReadonlySet<string> | undefined;
 
 function parseInteger(text: string): number | undefined {
-  // Most integers are a few digits, which a loop reads in less time than a pattern takes to start.
-  let small = text.length <= 9 ? 0 : -1;
-  for (let position = 0; position < text.length && small >= 0; position++) {
-    const digit = text.charCodeAt(position) - 48;
-    small = digit >= 0 && digit <= 9 ? small * 10 + digit : -1;
-  }
-  if (small >= 0 && text !== "") return small;
   // Adding 0 turns -0 into 0.
   const value = INTEGER.test(text) ? Number(text) + 0 : undefined;
   return Number.isSafeInteger(value) ? value : undefined;

@@ -4,7 +4,7 @@ import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
 import { BROADCASTING } from "../sse/broadcasting.ts";
 import { CHUNK_BYTES, type Chunk, Frame } from "../sse/frame.ts";
 import type { Receiver } from "../sse/topic.ts";
-import type { SocketConnection } from "./socket-connection.ts";
+import type { SocketState } from "./socket-state.ts";
 
 type Format = (event: SseEvent) => string | Bytes | undefined;
 
@@ -16,7 +16,7 @@ const DRAIN_POLL_MS = 10;
 const messages = /* @__PURE__ */ new WeakMap<Frame, string>();
 
 export function follow(
-  connection: SocketConnection,
+  connection: SocketState,
   path: string,
   lastEventId: string | undefined,
   format: Format | undefined,
@@ -50,10 +50,10 @@ export function follow(
 }
 
 class SocketReceiver implements Receiver {
-  readonly #connection: SocketConnection;
+  readonly #connection: SocketState;
   readonly #format: Format | undefined;
 
-  constructor(connection: SocketConnection, format: Format | undefined) {
+  constructor(connection: SocketState, format: Format | undefined) {
     this.#connection = connection;
     this.#format = format;
   }

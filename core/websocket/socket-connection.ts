@@ -1,6 +1,7 @@
 import { byteLength } from "../base/byte-length.ts";
 import type { Bytes } from "../base/bytes.ts";
-import { attempt } from "../base/maybe-promise.ts";
+import { attempt, isPromise } from "../base/maybe-promise.ts";
+import { Queue } from "../base/queue.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
 import type { WebSocketOptions } from "../contract/connection-options.ts";
 import type { RouteContext } from "../contract/context.ts";
@@ -21,9 +22,9 @@ import {
   type Upgrade,
 } from "../platform/upgrade.ts";
 import type { Socket, SocketClose, WebSocketEndpoint } from "./endpoint.ts";
-import { Mailbox } from "./mailbox.ts";
 import { createOpenSockets } from "./options.ts";
 import { createSocket } from "./socket.ts";
+import type { SocketState } from "./socket-state.ts";
 import { bindStandardSocket } from "./standard-socket.ts";
 
 /** What a queued message is taken to cost beside its data, so that empty ones are bounded too. */
@@ -33,11 +34,12 @@ const sizeOf = (data: string | Bytes): number =>
   typeof data === "string" ? byteLength(data) : data.byteLength;
 
 /** One WebSocket, from its handshake to its one close. */
-export class SocketConnection implements Upgrade, LongLivedConnection, Running, Ticking {
+export class SocketConnection
+  implements SocketState, Upgrade, LongLivedConnection, Running, Ticking
+{
   readonly exchange: FeatureView;
   readonly options: WebSocketOptions;
   readonly protocol: string | undefined;
-  /** What is undone at the close. */
   readonly releases: Set<() => void> = new Set();
   endpoint: WebSocketEndpoint = {};
   transport: Transport | undefined;
@@ -45,7 +47,9 @@ export class SocketConnection implements Upgrade, LongLivedConnection, Running, 
 
   readonly #sockets: OpenConnections<WebSocketOptions>;
   readonly #socket: Socket;
-  readonly #mailbox = new Mailbox();
+  /** The callbacks that have not started. None throws or rejects. */
+  readonly #jobs = new Queue<{ readonly run: () => unknown; readonly size: number }>();
+  #isRunningJob = false;
   #openedAt = 0;
   #silentMs = 0;
   #isPinged = false;
@@ -100,7 +104,7 @@ export class SocketConnection implements Upgrade, LongLivedConnection, Running, 
     this.ponged();
     if (bytes > messageBytes) {
       this.close(TOO_LARGE, `websocket.messageBytes is ${messageBytes}`, "message_too_large");
-    } else if (this.#mailbox.bytes > receiveQueueBytes) {
+    } else if (this.#jobs.bytes > receiveQueueBytes) {
       this.close(
         TRY_AGAIN_LATER,
         `websocket.receiveQueueBytes is ${receiveQueueBytes}`,
@@ -132,7 +136,6 @@ export class SocketConnection implements Upgrade, LongLivedConnection, Running, 
     return true;
   }
 
-  /** Closes from our side. The endpoint hears of it without waiting for the peer's answer. */
   close(code: number, reason: string, cause: WebSocketCloseReason): void {
     if (this.ending !== undefined) return;
     this.ending = { code, reason, cause };
@@ -204,7 +207,7 @@ export class SocketConnection implements Upgrade, LongLivedConnection, Running, 
       ending.code,
     );
     this.#post(() => this.endpoint.close?.(this.#socket, ending), { isLast: true });
-    platform.waitUntil(new Promise((resolve) => this.#mailbox.post(() => resolve(undefined))));
+    platform.waitUntil(new Promise((resolve) => this.#enqueue(() => resolve(undefined))));
   }
 
   #post(callback: () => unknown, { bytes = 0, isFatal = false, isLast = false }): void {
@@ -214,6 +217,24 @@ export class SocketConnection implements Upgrade, LongLivedConnection, Running, 
       if (isFatal) this.close(INTERNAL_ERROR, "", "error");
       return attempt(() => this.endpoint.error?.(this.#socket, error), fail);
     };
-    this.#mailbox.post(() => attempt(callback, recover), bytes);
+    this.#enqueue(() => attempt(callback, recover), bytes);
+  }
+
+  #enqueue(run: () => unknown, size = 0): void {
+    this.#jobs.push({ run, size });
+    if (!this.#isRunningJob) this.#runJobs();
+  }
+
+  /** One after another, and without a promise while they make none. */
+  #runJobs(): void {
+    this.#isRunningJob = true;
+    for (let job = this.#jobs.shift(); job !== undefined; job = this.#jobs.shift()) {
+      const outcome = job.run();
+      if (isPromise(outcome)) {
+        outcome.then(() => this.#runJobs());
+        return;
+      }
+    }
+    this.#isRunningJob = false;
   }
 }

@@ -5,13 +5,13 @@ import { writeJson } from "../base/write-json.ts";
 import { NORMAL } from "../platform/upgrade.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
 import { follow } from "./follow.ts";
-import type { SocketConnection } from "./socket-connection.ts";
+import type { SocketState } from "./socket-state.ts";
 
 /** A control frame holds 125 bytes, of which the code takes two. */
 const MAX_REASON_BYTES = 123;
 
 /** The face of a connection that endpoints get. It checks what runtimes would each treat differently. */
-export function createSocket(connection: SocketConnection): Socket {
+export function createSocket(connection: SocketState): Socket {
   return {
     protocol: connection.protocol,
     send: (message) => connection.send(encodeMessage(message)),
