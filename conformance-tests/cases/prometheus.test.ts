@@ -96,11 +96,16 @@ describeWith("prometheus", "Prometheus", () => {
       expect(await query(series), series).toEqual(inEveryJob(value));
     }
     // Only OpenMetrics writes a bound as 1.0, which shows that each job got its format.
-    const withOpenBound = await query(
-      'soklet_http_request_duration_seconds_bucket{route="/u/{id}",le=~"1\\\\.0"}',
-    );
-    expect(Object.keys(withOpenBound)).toEqual(
-      expect.arrayContaining(RUNTIMES.map((runtime) => `${runtime}-open`)),
-    );
+    for (const [bound, format] of [
+      ["1.0", "open"],
+      ["1", "plain"],
+    ]) {
+      const counts = await query(
+        `soklet_http_request_duration_seconds_bucket{route="/u/{id}",le="${bound}"}`,
+      );
+      expect(Object.keys(counts).sort()).toEqual(
+        RUNTIMES.map((runtime) => `${runtime}-${format}`).sort(),
+      );
+    }
   });
 });

@@ -226,18 +226,6 @@ onEveryRuntime({ options }, (server) => {
     await expectClose("broken", { code: 1006, reason: "", cause: "connection_lost" });
   });
 
-  test("a client that leaves during the handshake leaves nothing open", async () => {
-    // The gauge exists only once a socket has opened.
-    (await server.socket("/ws/echo/earlier")).client.terminate();
-    const connection = await server.connect();
-    connection.write(handshakeText("/ws/echo/gone?gate=gone-gate"));
-    await expect.poll(() => server.notes("waiting:gone-gate")).toHaveLength(1);
-    connection.socket.resetAndDestroy();
-    await server.openGate("gone-gate");
-    await expect.poll(() => server.metric("http_requests_active")).toBe(1);
-    await expect.poll(() => server.metric("websocket_connections_active")).toBe(0);
-  });
-
   test("a client that does not read is dropped at the send limit", async () => {
     const socket = await server.socket("/ws/echo/flooded");
     socket.client.pause();
@@ -292,5 +280,21 @@ onEveryRuntime({ options: { websocket: { pingMs: 500, maxConnections: 2 } } }, (
       .toMatchObject([{ code: 1006, cause: "dead_peer" }]);
     alive.send("still here");
     await alive.expectMessages("still here");
+  });
+});
+
+// With room for one socket, a slot that leaks keeps the next one out.
+onEveryRuntime({ options: { websocket: { maxConnections: 1 } } }, (server) => {
+  test("a client that leaves during the handshake leaves nothing open", async () => {
+    const connection = await server.connect();
+    connection.write(handshakeText("/ws/echo/gone?gate=gone-gate"));
+    await expect.poll(() => server.notes("waiting:gone-gate")).toHaveLength(1);
+    expect((await server.get("/ws/tally", HANDSHAKE)).status).toBe(503);
+    connection.socket.resetAndDestroy();
+    await server.openGate("gone-gate");
+    await expect.poll(() => server.metric("http_requests_active")).toBe(1);
+
+    await expect.poll(() => server.socket("/ws/tally").then(() => "open", String)).toBe("open");
+    expect(await server.metric("websocket_connections_active")).toBe(1);
   });
 });

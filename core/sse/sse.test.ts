@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setTimeout as nextTimerTurn, setImmediate as nextTurn } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { createApp, eventStream, get, memoryBackplane, sse } from "../index.ts";
 import { simulate } from "../testing/index.ts";
@@ -139,9 +139,23 @@ test("a generator is not run ahead of a client that does not read", async () => 
   const response = await simulate(
     createApp({ routes: [get("/", () => eventStream(endless))] }),
   ).fetch("/");
-  await new Promise((resolve) => setTimeout(resolve, 50));
-  expect(yielded).toBeLessThan(50);
-  await response.body.cancel();
+  const untilItRests = async () => {
+    for (
+      let seen = -1;
+      seen !== yielded && yielded < 1000;
+      await nextTimerTurn(0).then(() => nextTimerTurn(0))
+    )
+      seen = yielded;
+    return yielded;
+  };
+  const ahead = await untilItRests();
+  expect(ahead).toBeGreaterThan(0);
+  expect(ahead).toBeLessThan(50);
+
+  const reader = response.body.getReader();
+  for (let bytes = 0; bytes < 1_000_000; ) bytes += (await reader.read()).value.byteLength;
+  expect((await untilItRests()) - 100).toBeLessThan(50);
+  await reader.cancel();
 });
 
 test("an app cannot be on two backplanes at once", () => {
