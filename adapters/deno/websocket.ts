@@ -3,9 +3,11 @@ import {
   type FetchIncoming,
   headerPairs,
   type Reply,
+  TRY_AGAIN_LATER,
   type Upgrade,
 } from "../../core/adapter.ts";
 
+const OPEN_MS = 2000;
 const QUIET_MS = 10;
 const MAX_CLOSE_DELAY_MS = 1000;
 
@@ -39,7 +41,17 @@ export function acceptWebSocket(
   const transport = upgrade.adopt(socket);
   const close = (code: number, reason: string): void =>
     platform.waitUntil(closeWhenQuiet(socket, () => transport.close(code, reason)));
-  socket.addEventListener("open", () => upgrade.opened({ ...transport, close }));
+  // If the client has left during the handshake, Deno sends the socket no event at all.
+  let isGivenUp = false;
+  const opening = platform.startDeadline(OPEN_MS, () => {
+    isGivenUp = true;
+    upgrade.closed(ABNORMAL, "");
+  });
+  socket.addEventListener("open", () => {
+    opening.cancel();
+    if (isGivenUp) transport.close(TRY_AGAIN_LATER, "The socket took too long to open");
+    else upgrade.opened({ ...transport, close });
+  });
   return response;
 }
 
