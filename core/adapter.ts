@@ -62,5 +62,11 @@ export type { Incoming } from "./platform/incoming.ts";
 export { PendingWork } from "./platform/pending-work.ts";
 export type { AsyncContext, Platform } from "./platform/platform.ts";
 export { RunningWork } from "./platform/running-work.ts";
-export { ABNORMAL, TOO_LARGE, type Upgrade, WEBSOCKET_OPTIONS } from "./platform/upgrade.ts";
-export { JSON_HEADERS } from "./responses/to-reply.ts";
+export {
+  ABNORMAL,
+  TOO_LARGE,
+  TRY_AGAIN_LATER,
+  type Upgrade,
+  WEBSOCKET_OPTIONS,
+} from "./platform/upgrade.ts";
+export { JSON_HEADERS, TEXT_HEADERS } from "./responses/to-reply.ts";

@@ -1,13 +1,16 @@
 import {
   type App,
   abandonUpgrade,
-  buildResponse,
+  type BuildResponse,
   capabilitiesOf,
   type DeliveryView,
   deliverResponse,
   headerPairs,
+  JSON_HEADERS,
   LiveBody,
   type Reply,
+  responseInit,
+  TEXT_HEADERS,
   WEBSOCKET_OPTIONS,
 } from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
@@ -79,5 +82,15 @@ function deliver(reply: Reply, exchange: DeliveryView): Response | undefined {
   // Bun would tell the client a file's name on disk. This says what no header says.
   const isUnnamedFile = reply.body instanceof Blob && !("content-disposition" in reply.headers);
   const final = isUnnamedFile ? reply.withHeaders({ "content-disposition": "inline" }) : reply;
-  return deliverResponse(final, exchange, buildResponse);
+  return deliverResponse(final, exchange, buildWithReadyHeaders);
 }
+
+/** Bun copies a `Headers` faster than it reads an object, by about 5% of a small request. */
+const READY_INITS = new Map(
+  [TEXT_HEADERS, JSON_HEADERS].map((fields) => [fields, { headers: new Headers(fields) }]),
+);
+
+const buildWithReadyHeaders: BuildResponse = (body, reply) => {
+  const isPlain = reply.status === 200 && reply.cookies === undefined;
+  return new Response(body, (isPlain && READY_INITS.get(reply.headers)) || responseInit(reply));
+};
