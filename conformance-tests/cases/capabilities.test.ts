@@ -10,9 +10,9 @@ const documented = [...rows].map(([, name, cells]) => [name, cells.split(" | ")]
 
 onEveryRuntime({}, (server) => {
   test("the table of capabilities in the docs is what the runtime declares", () => {
-    const column = TARGETS.indexOf(server.target);
+    const column = TARGETS.indexOf(server.target.replace(/-\d+$/, ""));
     expect(server.capabilities).toEqual({
-      runtime: server.target.replace("-handler", ""),
+      runtime: server.target.replace(/-.*/, ""),
       ...Object.fromEntries(documented.map(([name, cells]) => [name, cells[column] === "yes"])),
     });
   });

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
+import { ifOtherNodes } from "../harness/other-nodes.ts";
 import { onEveryRuntime } from "../harness/suite.ts";
 
-// A smoke run on the machine's own Node, which may be as old as 20.
+// A smoke run on Node 22, and on the machine's own Node, which may be as old as 20.
 onEveryRuntime(
   { options: { compression: true } },
   (server) => {
@@ -49,5 +50,5 @@ onEveryRuntime(
       ).toBe("gzip");
     });
   },
-  ["system-node"],
+  ["system-node", ...ifOtherNodes("node-22")],
 );

@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { build } from "esbuild";
+import { installOtherNodes } from "./other-nodes.ts";
 import { BUILD, ROOT } from "./paths.ts";
 import { writeSite } from "./site.ts";
 
@@ -22,6 +23,7 @@ export default async function buildLaunchers() {
     external: ["cloudflare:*"],
   });
 
+  installOtherNodes();
   await writeSite();
 
   const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1"];

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { startChild } from "./child.ts";
+import { otherNode } from "./other-nodes.ts";
 import { BUILD, bin, SITE, systemProgram } from "./paths.ts";
 
 export const COMPATIBILITY_DATE = "2026-12-01";
@@ -8,6 +9,10 @@ export const COMPATIBILITY_DATE = "2026-12-01";
 const COMMANDS = {
   node: [bin("node"), `${BUILD}/node.js`],
   "node-handler": [bin("node"), `${BUILD}/node-handler.js`],
+  "node-22": [otherNode(22), `${BUILD}/node.js`],
+  "node-26": [otherNode(26), `${BUILD}/node.js`],
+  "node-handler-22": [otherNode(22), `${BUILD}/node-handler.js`],
+  "node-handler-26": [otherNode(26), `${BUILD}/node-handler.js`],
   bun: [bin("bun"), `${BUILD}/bun.js`],
   deno: [bin("deno"), "run", "--allow-net", "--allow-env", "--allow-read", `${BUILD}/deno.js`],
   "system-node": [systemProgram("node"), `${BUILD}/node.js`],

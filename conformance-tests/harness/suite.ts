@@ -2,10 +2,18 @@ import { afterAll, beforeAll, describe, expect, onTestFinished } from "vitest";
 import { listen } from "./events.ts";
 import { connect, open, send } from "./http.ts";
 import { launch } from "./launch.ts";
+import { ifOtherNodes } from "./other-nodes.ts";
 import { openSocket } from "./sockets.ts";
 
-export const PROCESS_TARGETS = ["node", "bun", "deno"];
-export const TARGETS = ["node", "node-handler", "bun", "deno", "workers"];
+export const PROCESS_TARGETS = ["node", "bun", "deno", ...ifOtherNodes("node-26")];
+export const TARGETS = [
+  "node",
+  "node-handler",
+  "bun",
+  "deno",
+  "workers",
+  ...ifOtherNodes("node-26"),
+];
 
 /** Why a case cannot run where a capability is missing. There is no other ground for a skip. */
 const REASONS = {
@@ -21,6 +29,8 @@ const REASONS = {
   fileTimes: "the assets binding has no modification times",
   deadPeerDetection: "the runtime cannot ping",
   upgradeOffers: "the runtime answers 400 before the app runs",
+  unescapedUrls: "the runtime refuses the request before the app runs",
+  repeatedCookies: "the platform joins Cookie headers with a comma",
   mcpSessions: "a session would be unknown to the next isolate",
   oversizedHeaders: "the runtime or the embedding server answers 431 before the app runs",
 };
