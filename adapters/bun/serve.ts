@@ -18,6 +18,7 @@ import type { ServeOptions, Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";
 import { BunIncoming } from "./bun-incoming.ts";
 import { diskFiles } from "./files.ts";
+import { replaceOnReload } from "./hot-reload.ts";
 import { createWebSocketHandler } from "./websocket.ts";
 
 const BUN_CAPABILITIES = capabilitiesOf("bun", {
@@ -32,7 +33,8 @@ const IDLE_SECONDS = 255;
 
 /** Serves an app on `Bun.serve`, and resolves once it listens. */
 export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
-  return startServer({ capabilities: BUN_CAPABILITIES, files: diskFiles, listen }, app, options);
+  const runtime = { capabilities: BUN_CAPABILITIES, files: diskFiles, listen };
+  return replaceOnReload(options, (chosen) => startServer(runtime, app, chosen));
 }
 
 function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
@@ -48,6 +50,8 @@ function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
     // In development mode Bun shows errors to the client and shares a port that is in use.
     development: false,
     reusePort: false,
+    // Under --hot, Bun would put the new code into the old server, behind its back.
+    id: null,
     idleTimeout: IDLE_SECONDS,
     // The pipeline keeps the limit, which may be above Bun's own and differs by route.
     maxRequestBodySize: Number.MAX_SAFE_INTEGER,
