@@ -13,7 +13,7 @@ import {
 import type { ProcessHost } from "../shared/process-host.ts";
 import { openBody, readBody } from "./node-body.ts";
 
-const ABSOLUTE_TARGET = /^https?:\/\/([^/?#]*)\/?(.*)$/i;
+const ABSOLUTE_TARGET = /^https?:\/\/([^/?#]*)\/?/i;
 
 /** Reads a Node request as it is, and makes no Fetch object until one is asked for. */
 export class NodeIncoming implements Incoming {
@@ -34,7 +34,7 @@ export class NodeIncoming implements Incoming {
     const url = req.url ?? "/";
     // An absolute target's host stands in for the Host header (RFC 9112).
     const absolute = url.startsWith("/") ? null : ABSOLUTE_TARGET.exec(url);
-    this.target = absolute === null ? url : `/${absolute[2]}`;
+    this.target = absolute === null ? url : `/${url.slice(absolute[0].length)}`;
     this.host = absolute?.[1] ?? this.header("host") ?? this.header(":authority") ?? "localhost";
     const length = this.method === "GET" ? undefined : this.header("content-length");
     this.declaredBytes = length === undefined ? undefined : Number(length);

@@ -15,7 +15,11 @@ export type AssetFolders = Readonly<Record<string, string>>;
 const MISSING_BINDING = `The app serves files, but the Worker has no ASSETS binding. Add to wrangler.jsonc:
   "assets": { "directory": "./public", "binding": "ASSETS", "run_worker_first": true, "html_handling": "none" }`;
 
-const normalize = (path: string): string => path.replace(/^\.?\/+|^\.$|\/+$/g, "");
+const normalize = (path: string): string =>
+  path
+    .split("/")
+    .filter((name) => name !== "" && name !== ".")
+    .join("/");
 
 function binding(): Fetcher {
   const { ASSETS } = env as { ASSETS?: Fetcher };

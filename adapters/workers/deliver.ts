@@ -53,9 +53,12 @@ function acceptWebSocket({ request }: WorkerIncoming, reply: Reply, upgrade: Upg
 }
 
 /** Cloudflare compresses text by itself unless it is told a coding, which would break these. */
-function mustStayAsItIs({ status, headers }: Reply): boolean {
+function mustStayAsItIs({ status, headers, body }: Reply): boolean {
+  // A compressor holds back the chunks of a live stream.
+  const isLive = body instanceof ReadableStream && headers["content-length"] === undefined;
   const caching = headers["cache-control"];
-  const isFixed = status === 206 || (caching !== undefined && /\bno-transform\b/i.test(caching));
+  const isFixed =
+    isLive || status === 206 || (caching !== undefined && /\bno-transform\b/i.test(caching));
   return isFixed && headers["content-encoding"] === undefined;
 }
 

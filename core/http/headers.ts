@@ -34,6 +34,34 @@ export function splitList(value: string | undefined): string[] {
     .filter((member) => member !== "");
 }
 
+/** The same, but a comma between double quotes separates nothing. A quote that is never closed is text. */
+export function splitQuotedList(value: string): string[] {
+  const members: string[] = [];
+  let start = 0;
+  let mayQuote = true;
+  for (let position = 0; position <= value.length; position++) {
+    const char = value[position];
+    if (char === '"' && mayQuote) {
+      const end = closingQuoteAfter(value, position);
+      // The later quotes are then not closed either, and searching again would be quadratic.
+      if (end === undefined) mayQuote = false;
+      else position = end;
+    } else if (char === "," || char === undefined) {
+      members.push(value.slice(start, position).trim());
+      start = position + 1;
+    }
+  }
+  return members.filter((member) => member !== "");
+}
+
+function closingQuoteAfter(text: string, opening: number): number | undefined {
+  for (let position = opening + 1; position < text.length; position++) {
+    if (text[position] === '"') return position;
+    if (text[position] === "\\") position++;
+  }
+  return undefined;
+}
+
 /** Joins two `Vary` values, naming each header once. */
 export function mergeVary(first: string | undefined, second: string): string {
   if (first === undefined) return second;

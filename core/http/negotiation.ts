@@ -1,3 +1,4 @@
+import { indexOrEnd } from "../base/text.ts";
 import { splitList } from "./headers.ts";
 
 /**
@@ -7,7 +8,7 @@ import { splitList } from "./headers.ts";
 export function parseWeights(header: string | undefined): Map<string, number> {
   const weights = new Map<string, number>();
   for (const member of splitList(header?.toLowerCase())) {
-    const name = member.replace(/\s*;.*/, "");
+    const name = member.slice(0, indexOrEnd(member, ";", 0)).trimEnd();
     const weight = Number(/;\s*q=([\d.]+)/.exec(member)?.[1] ?? 1) || 0;
     weights.set(name, Math.max(weight, weights.get(name) ?? 0));
   }

@@ -42,7 +42,8 @@ export function splitParts(bytes: Bytes, mediaType: MediaType, limits: Limits): 
   } catch (error) {
     if (error instanceof MaxPartsExceededError) throw new LimitError("parts", limits);
     if (!(error instanceof MultipartParseError)) throw error;
-    throw malformed(error.message.replace(/.*not finished/, "it has no closing boundary"), error);
+    const isCutShort = error.message.includes("not finished");
+    throw malformed(isCutShort ? "it has no closing boundary" : error.message, error);
   }
 }
 

@@ -1,12 +1,12 @@
 import { decodeHeaderText } from "../base/text.ts";
 import type { InputView } from "../exchange/views.ts";
+import { splitQuotedList } from "../http/headers.ts";
 import { decodeLeniently, decodeSegment } from "../paths/canonical-path.ts";
 import { addRawValue, type FieldSet, type RawFields } from "./field-set.ts";
 import { readUrlEncoded } from "./url-encoded.ts";
 
 /** Workers join two Cookie headers with a comma, which RFC 6265 keeps out of values. */
 const COOKIE_SEPARATOR = /;|, (?=[\w!#$%&'*+.^`|~-]+=)/;
-const LIST_MEMBER = /(?:"(?:[^"\\]|\\.)*"|[^,])+/g;
 
 export function rawPathValues(exchange: InputView, { fields }: FieldSet): Readonly<RawFields> {
   const { pathValues, route } = exchange;
@@ -22,10 +22,7 @@ export function rawHeaderValues({ message }: InputView, { fields }: FieldSet): R
   return fields.map(({ name, isList }) => {
     const value = decodeHeaderText(message.header(name.toLowerCase()));
     if (value === undefined || !isList) return value;
-    return value
-      .match(LIST_MEMBER)
-      ?.map((member) => member.trim())
-      .filter(Boolean);
+    return splitQuotedList(value);
   });
 }
 

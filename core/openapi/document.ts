@@ -79,7 +79,7 @@ function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): O
     );
     // Nor may two paths differ in their names alone, so later routes take those of the first.
     const own = templateOf(route.pattern);
-    const shape = own.path.replace(/\{.*?\}/g, "{}");
+    const shape = own.path.replace(/\{[^{}]*\}/g, "{}");
     const template = templates.get(shape) ?? own;
     templates.set(shape, template);
 

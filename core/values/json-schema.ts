@@ -91,7 +91,8 @@ export class SchemaWriter {
     const relink = (node: unknown): JsonSchema =>
       JSON.parse(JSON.stringify(node), (key, value) => {
         if (key !== "$ref" || typeof value !== "string" || !value.startsWith("#")) return value;
-        const [, local, rest] = /^#(?:\/\$defs\/([^/]+))?(.*)$/.exec(value) ?? [];
+        const [start = "", local] = /^#(?:\/\$defs\/([^/]+))?/.exec(value) ?? [];
+        const rest = value.slice(start.length);
         return `${this.#pointer}/${local === undefined ? prefix : nameOf(local)}${rest}`;
       });
 
