@@ -10,6 +10,7 @@ export type { Capabilities } from "./contract/capabilities.ts";
 export type { MetricsCollector } from "./contract/collector.ts";
 export type { WebSocketOptions } from "./contract/connection-options.ts";
 export type { Env } from "./contract/context.ts";
+export { takesWebSocketAt } from "./exchange/services.ts";
 export type { Settings } from "./exchange/settings.ts";
 export { readFailureOf } from "./exchange/unreadable.ts";
 export type { DeliveryView } from "./exchange/views.ts";
@@ -27,6 +28,7 @@ export { hasContent, Reply } from "./http/reply.ts";
 export { buildRequest } from "./http/request-message.ts";
 export { methodLabel, routeLabel, statusClassLabel } from "./metrics/labels.ts";
 export { monitorOf } from "./metrics/monitor.ts";
+export { canonicalPath } from "./paths/canonical-path.ts";
 export {
   abandonUpgrade,
   type BuildResponse,

@@ -45,7 +45,7 @@ async function listen(
   if (takesWebSockets) {
     server.on("upgrade", (req, socket, head) => {
       idle.forget(socket as Socket);
-      handleUpgrade(host, req, socket, head);
+      handleUpgrade(host, req, head);
     });
   }
   server.on("clientError", (error, socket) => refuseUnreadable(error, socket, settings));

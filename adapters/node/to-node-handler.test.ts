@@ -1,9 +1,14 @@
 import { once } from "node:events";
+import { createServer as createHttpServer } from "node:http";
 import http2 from "node:http2";
 import express from "express";
 import Fastify from "fastify";
+import { createServer as createViteServer } from "vite";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { createApp, get, post, t } from "../../core/index.ts";
+import { send } from "../../conformance-tests/harness/http.ts";
+import { temporaryFolder } from "../../conformance-tests/harness/project.ts";
+import { openSocket } from "../../conformance-tests/harness/sockets.ts";
+import { createApp, get, post, t, websocket } from "../../core/index.ts";
 import { toNodeHandler } from "./index.ts";
 
 function createEmbedded() {
@@ -125,4 +130,33 @@ test("on node:http2", async () => {
   await once(stream, "data");
   stream.close(http2.constants.NGHTTP2_CANCEL);
   await expect.poll(() => seen).toEqual(["cancelled"]);
+});
+
+test("beside Vite on one server, each gets its own sockets, and a POST that offers h2c is answered", async () => {
+  const handler = toNodeHandler(
+    createApp({
+      routes: [
+        get("/*", () => "page"),
+        post("/echo", { body: t.text }, ({ body }) => body),
+        websocket("/ws", () => ({ open: (socket) => socket.send("ours") })),
+      ],
+    }),
+  );
+  const server = createHttpServer(handler).on("upgrade", handler.upgrade);
+  const vite = await createViteServer({
+    root: temporaryFolder(),
+    configFile: false,
+    logLevel: "silent",
+    server: { middlewareMode: true, ws: { server }, watch: null },
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => vite.close().then(() => server.close()));
+  const url = `http://127.0.0.1:${server.address().port}`;
+
+  await (await openSocket(url, "/", { protocols: ["vite-hmr"] })).expectMessages(
+    '{"type":"connected"}',
+  );
+  await (await openSocket(url, "/ws")).expectMessages("ours");
+  const headers = { connection: "Upgrade", upgrade: "h2c" };
+  expect((await send(url, "/echo", { method: "POST", body: "kept", headers })).text).toBe("kept");
 });

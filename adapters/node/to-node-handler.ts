@@ -13,10 +13,10 @@ import { ProcessHost } from "../shared/process-host.ts";
 import type { HostOptions } from "../shared/server.ts";
 import { BridgedIncoming, deliverBridged } from "./bridged-incoming.ts";
 import { EMBEDDED_CAPABILITIES } from "./capabilities.ts";
+import { createUpgradeListener } from "./embedded-upgrade.ts";
 import { diskFiles } from "./files.ts";
 import { NodeIncoming } from "./node-incoming.ts";
 import { bodyLeftByParser } from "./parsed-body.ts";
-import { handleUpgrade } from "./upgrade.ts";
 import { writeReply } from "./write-reply.ts";
 
 /** A request listener for Express, Fastify, `node:http` or `node:http2`. */
@@ -63,8 +63,7 @@ export function toNodeHandler(app: App, options: HostOptions = {}): NodeHandler 
   );
   host.lifecycle.didStart(undefined);
   const stop = (): Promise<void> => host.lifecycle.stop(() => host.work.idle());
-  const upgrade: NodeHandler["upgrade"] = (req, socket, head) =>
-    handleUpgrade(host, req, socket, head);
+  const upgrade = createUpgradeListener(host);
   return Object.assign(handle, { upgrade, capabilities: EMBEDDED_CAPABILITIES, stop });
 }
 

@@ -1,10 +1,8 @@
 import { IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import type { Duplex } from "node:stream";
 import { type RawData, type WebSocket, WebSocketServer } from "ws";
 import {
   ABNORMAL,
-  BadRequestError,
   type DeliveryView,
   headerPairs,
   ignore,
@@ -18,19 +16,24 @@ import { writeReply } from "./write-reply.ts";
 
 const asksForUpgrade = Symbol("asksForUpgrade");
 
+/** Whether a request may become a WebSocket. Any other that offers an upgrade stays ordinary. */
+export function isWebSocketHandshake(req: IncomingMessage): boolean {
+  return req.method === "GET" && /^websocket$/i.test(req.headers.upgrade ?? "") && !hasBody(req);
+}
+
+export function hasBody({ headers }: IncomingMessage): boolean {
+  return Number(headers["content-length"]) > 0 || headers["transfer-encoding"] !== undefined;
+}
+
 /**
- * Once a server listens for upgrades, Node hands it every request with an `Upgrade` header, and
- * reads no body. Java's client sends `Upgrade: h2c` with ordinary POSTs, which must stay ordinary.
+ * Once a server listens for upgrades, Node hands it every request with an `Upgrade` header.
+ * Java's client sends `Upgrade: h2c` with ordinary requests, which must stay ordinary.
  */
 export class WebSocketOnlyUpgrades extends IncomingMessage {
   declare [asksForUpgrade]: boolean;
 
   get upgrade(): boolean {
-    return (
-      this[asksForUpgrade] &&
-      this.method === "GET" &&
-      /^websocket$/i.test(this.headers.upgrade ?? "")
-    );
+    return this[asksForUpgrade] && isWebSocketHandshake(this);
   }
 
   set upgrade(isAsked: boolean) {
@@ -40,37 +43,35 @@ export class WebSocketOnlyUpgrades extends IncomingMessage {
 
 class UpgradeIncoming extends NodeIncoming {
   readonly canUpgrade = true;
-
-  override openBody(): never {
-    throw new BadRequestError("The body of a request with an Upgrade header cannot be read here.");
-  }
-
-  override readBody(): never {
-    return this.openBody();
-  }
 }
 
-/** Runs an upgrade request through the pipeline, and then completes it or writes the refusal. */
-export function handleUpgrade(
-  host: ProcessHost,
-  req: IncomingMessage,
-  duplex: Duplex,
-  head: Buffer,
-): void {
-  const socket = duplex as Socket;
-  // Node has stopped watching this socket, and an error without a listener would end the process.
-  socket.on("error", ignore);
+/** A response for a request that Node took for an upgrade. `detach` gives the socket back unused. */
+export function respondOnSocket(req: IncomingMessage): { res: ServerResponse; detach(): void } {
+  const { socket } = req;
   const res = new ServerResponse(req);
   res.shouldKeepAlive = false;
   res.assignSocket(socket);
   res.on("finish", () => socket.destroySoon());
   const relayDrain = (): boolean => res.emit("drain");
   socket.on("drain", relayDrain);
+  return {
+    res,
+    detach() {
+      res.detachSocket(socket);
+      socket.off("drain", relayDrain);
+    },
+  };
+}
 
+/** Runs a WebSocket handshake through the pipeline, and then completes it or writes the refusal. */
+export function handleUpgrade(host: ProcessHost, req: IncomingMessage, head: Buffer): void {
+  const { socket } = req;
+  // Node has stopped watching this socket, and an error without a listener would end the process.
+  socket.on("error", ignore);
+  const { res, detach } = respondOnSocket(req);
   void host.pipeline.handle(new UpgradeIncoming(req, res, host), (reply, exchange) => {
     if (reply.status !== 101 || exchange.upgrade === undefined) return writeReply(reply, exchange);
-    res.detachSocket(socket);
-    socket.off("drain", relayDrain);
+    detach();
     accept(reply, exchange, exchange.upgrade, { req, socket, head });
   });
 }

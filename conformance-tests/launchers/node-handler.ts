@@ -5,10 +5,7 @@ import { runInProcess } from "./run-in-process.ts";
 
 await runInProcess(async (app, { port, hostname, ...options }) => {
   const handler = toNodeHandler(app, options);
-  const shouldUpgradeCallback = ({ headers }) => headers.upgrade === "websocket";
-  const server = createServer({ shouldUpgradeCallback }, handler)
-    .on("upgrade", handler.upgrade)
-    .listen(port, hostname);
+  const server = createServer(handler).on("upgrade", handler.upgrade).listen(port, hostname);
   await once(server, "listening");
   return { url: `http://${hostname}:${server.address().port}`, capabilities: handler.capabilities };
 });

@@ -48,6 +48,8 @@ export interface Endpoint {
   readonly compileBody?: CompileBody | undefined;
   /** Marks a route that answers with events, and holds those that it declares, if any. */
   readonly events?: Fields;
+  /** Whether a WebSocket handshake for this path, which the route matches, is meant for it. */
+  readonly takesWebSocket?: (path: string, route: CompiledRoute) => boolean;
   /** On a group's copy: the endpoint as it was declared. */
   readonly original?: Endpoint;
   /** Lets a feature set up what it needs of the app, at `createApp`. */

@@ -23,3 +23,8 @@ function refuseBroadcast(): never {
 export function subrequest(app: AppScope, incoming: Incoming): MaybePromise<Response> {
   return (app.find(SUBREQUESTS) as Subrequest)(incoming);
 }
+
+export function takesWebSocketAt(app: AppScope, path: string): boolean {
+  const route = app.findRoute("GET", path);
+  return route?.endpoint.takesWebSocket?.(path, route) === true;
+}

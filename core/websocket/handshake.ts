@@ -21,6 +21,8 @@ export function checkHandshake({ incoming }: RequestView): void {
   }
   if (!KEY.test(incoming.header("sec-websocket-key") ?? ""))
     throw new BadRequestError("Sec-WebSocket-Key is not valid.");
+  if (Number(incoming.header("content-length")) > 0 || incoming.header("transfer-encoding"))
+    throw new BadRequestError("A WebSocket handshake cannot have a body.");
   if (!incoming.canUpgrade) {
     throw new TypeError(
       'This connection cannot be upgraded. With toNodeHandler, add server.on("upgrade", handler.upgrade).',

@@ -50,6 +50,7 @@ export function websocket(path: string, ...rest: RouteArguments): Routes {
     method: "GET",
     path,
     inputs: { doc: { hidden: true }, ...inputs },
+    takesWebSocket: () => true,
     prepare(app) {
       if (!protocols.every((name) => TOKEN.test(name)))
         throw new TypeError("a subprotocol's name is one word");
