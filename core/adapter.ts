@@ -62,7 +62,7 @@ export { CopiedHeadersIncoming, FetchIncoming, type Host } from "./platform/fetc
 export type { FileContent, FileSource, FoundFile } from "./platform/file-source.ts";
 export type { Incoming } from "./platform/incoming.ts";
 export { PendingWork } from "./platform/pending-work.ts";
-export type { AsyncContext, Platform } from "./platform/platform.ts";
+export type { Platform } from "./platform/platform.ts";
 export { RunningWork } from "./platform/running-work.ts";
 export {
   ABNORMAL,

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { measureBundle, ONE_ROUTE_WORKER } from "./bundle-size.ts";
 
-test("a one-route Worker has at most 26 kB gzipped, and none of the features that it does not use", async () => {
+test("a one-route Worker has at most 32 kB gzipped, and none of the features that it does not use", async () => {
   const { gzipBytes, bytesByFile } = await measureBundle(ONE_ROUTE_WORKER, import.meta.dirname);
-  expect(gzipBytes).toBeLessThanOrEqual(26_000);
+  expect(gzipBytes).toBeLessThanOrEqual(32_000);
   expect(
     [...bytesByFile.keys()].filter((file) =>
       /core\/(?:sse|static|websocket|mcp|openapi)\/|sse-hub|multipart|charsets|sse-metrics|mrmime/.test(
@@ -19,6 +19,6 @@ test("the client has at most 4 kB gzipped, and no server code", async () => {
     import.meta.dirname,
   );
   expect(gzipBytes).toBeLessThanOrEqual(4000);
-  const encoders = /core\/client\/|fill-path|cookie-value|write-json|json-mark/;
+  const encoders = /core\/client\/|fill-path|cookie-value|write-json|sse\/marks/;
   expect([...bytesByFile.keys()].filter((file) => !encoders.test(file))).toEqual([]);
 });

@@ -1,4 +1,3 @@
-import { AsyncLocalStorage } from "node:async_hooks";
 import process from "node:process";
 import { setImmediate } from "node:timers";
 import {
@@ -46,7 +45,6 @@ export class ProcessHost implements Host {
       running: this.running,
       backplane,
       files,
-      createAsyncContext: () => new AsyncLocalStorage(),
     };
     this.env = env;
     this.lifecycle = this.pipeline.attach(this.platform);

@@ -1,7 +1,6 @@
 import { waitUntil } from "cloudflare:workers";
 import {
   type App,
-  type AsyncContext,
   type Backplane,
   type Capabilities,
   capabilitiesOf,
@@ -63,7 +62,6 @@ export function createWorker(app: App, options: WorkerOptions = {}): Worker {
     waitUntil,
     backplane,
     files: createAssetFiles(assets),
-    createAsyncContext,
   };
   const lifecycle = pipeline.attach(platform);
   let isReady = false;
@@ -93,15 +91,4 @@ export function createWorker(app: App, options: WorkerOptions = {}): Worker {
         : start().then(() => pipeline.handle(incoming, deliver));
     },
   };
-}
-
-/** Looked up, not imported, so that Workers which do not opt in need no flag or bundler setting. */
-function createAsyncContext(): AsyncContext {
-  type Hooks = { AsyncLocalStorage: new () => AsyncContext };
-  const { process } = globalThis as {
-    process?: { getBuiltinModule?(name: string): Hooks | undefined };
-  };
-  const hooks = process?.getBuiltinModule?.("node:async_hooks");
-  if (hooks !== undefined) return new hooks.AsyncLocalStorage();
-  throw new Error('asyncContext needs compatibility_date 2026-12-01, or the flag "nodejs_compat"');
 }

@@ -19,6 +19,13 @@ export function deliver(reply: Reply, exchange: DeliveryView): Response {
     exchange.didWrite();
     return acceptWebSocket(exchange.incoming as WorkerIncoming, reply, exchange.upgrade);
   }
+  if (reply.status === 101 && exchange.handlersSocket !== undefined) {
+    exchange.didWrite();
+    return new Response(null, {
+      ...responseInit(reply),
+      webSocket: exchange.handlersSocket as WebSocket,
+    });
+  }
   const body = fetchBody(reply);
   const init = initOf(reply);
   if (typeof body !== "string" && body instanceof ReadableStream && !isNative(body))

@@ -1,6 +1,6 @@
 type Unwritable = undefined | symbol | ((...values: never[]) => unknown);
 
-/** A value after `JSON.stringify` and `JSON.parse`. */
+/** A value after it was sent as JSON and parsed. */
 export type Jsonified<Value> = unknown extends Value
   ? Value
   : Value extends string | number | boolean | null
@@ -11,14 +11,16 @@ export type Jsonified<Value> = unknown extends Value
         ? Jsonified<Replacement>
         : Value extends Unwritable
           ? undefined
-          : Value extends ReadonlyMap<unknown, unknown> | ReadonlySet<unknown>
-            ? Record<string, never>
-            : Value extends readonly unknown[]
-              ? { -readonly [Key in keyof Value]: NullIfUnwritable<Jsonified<Value[Key]>> }
-              : {
-                  -readonly [Key in keyof Value as [Value[Key]] extends [Unwritable]
-                    ? never
-                    : Key]: Jsonified<Value[Key]>;
-                };
+          : Value extends ReadonlyMap<unknown, infer Item>
+            ? Record<string, Jsonified<Item>>
+            : Value extends ReadonlySet<infer Item>
+              ? NullIfUnwritable<Jsonified<Item>>[]
+              : Value extends readonly unknown[]
+                ? { -readonly [Key in keyof Value]: NullIfUnwritable<Jsonified<Value[Key]>> }
+                : {
+                    -readonly [Key in keyof Value as [Value[Key]] extends [Unwritable]
+                      ? never
+                      : Key]: Jsonified<Value[Key]>;
+                  };
 
 type NullIfUnwritable<Value> = Value extends undefined ? null : Value;

@@ -1,3 +1,5 @@
+import { type Deadline, startTimerDeadline } from "./deadline.ts";
+
 /** A value now or later. The pipeline stays synchronous for as long as the app's code does. */
 export type MaybePromise<Value> = Value | Promise<Value>;
 
@@ -37,3 +39,16 @@ export function all<Value>(values: MaybePromise<Value>[]): MaybePromise<Value[]>
 
 /** For a failure that has nobody left to tell, such as that of cancelling a failed stream. */
 export function ignore(): void {}
+
+/** What the promise gives within the time, and else nothing. The work itself goes on. */
+export async function within<Value>(ms: number, work: Promise<Value>): Promise<Value | undefined> {
+  let deadline: Deadline | undefined;
+  const expiry = new Promise<undefined>((resolve) => {
+    deadline = startTimerDeadline(ms, () => resolve(undefined));
+  });
+  try {
+    return await Promise.race([work, expiry]);
+  } finally {
+    deadline?.cancel();
+  }
+}

@@ -1,3 +1,5 @@
+import { captureScope } from "./async-scope.ts";
+
 export function isAsyncIterable(value: unknown): value is AsyncIterable<unknown> {
   return typeof value === "object" && value !== null && Symbol.asyncIterator in value;
 }
@@ -8,17 +10,18 @@ export function lazyStream<Chunk>(source: UnderlyingDefaultSource<Chunk>): Reada
 }
 
 export function streamOf<Chunk>(source: AsyncIterable<Chunk>): ReadableStream<Chunk> {
+  const inScope = captureScope();
   const iterator = source[Symbol.asyncIterator]();
   return lazyStream({
     async pull(controller) {
-      const { done, value } = await iterator.next();
+      const { done, value } = await inScope(() => iterator.next());
       if (done) controller.close();
       else controller.enqueue(value);
     },
     async cancel() {
       // An iterator that never started skips its clean-up, which would leave a Node stream open.
       (source as { destroy?(): void }).destroy?.();
-      await iterator.return?.();
+      await inScope(() => iterator.return?.());
     },
   });
 }

@@ -9,7 +9,7 @@ export class ClientError extends Error {
   readonly headers: Headers;
 
   /** @internal */
-  constructor({ status, headers }: Response, problem: Problem) {
+  constructor({ status, headers }: Pick<Response, "status" | "headers">, problem: Problem) {
     super(`${status} ${problem.detail || problem.title}`);
     this.status = status;
     this.problem = problem;

@@ -27,17 +27,20 @@ export type Received<Result> = unknown extends Result
                   | Response
                   | Reply
                   | FileResult
+                  | FormData
                   | Blob
                   | ArrayBuffer
                   | ArrayBufferView
                   | ReadableStream
                   | AsyncIterable<unknown>
               ? unknown
-              : Result extends readonly unknown[]
-                ? Jsonified<Result>
-                : "toString" extends keyof Result
-                  ? string
-                  : Jsonified<Result>;
+              : Result extends URLSearchParams
+                ? string
+                : Result extends readonly unknown[] | { toJSON(): object }
+                  ? Jsonified<Result>
+                  : "toString" extends keyof Result
+                    ? string
+                    : Jsonified<Result>;
 
 interface Arrived<Name, Data> {
   readonly event: Name;

@@ -109,7 +109,7 @@ async function readResult(response: Response): Promise<unknown> {
   if (!response.ok) throw await toClientError(response);
   if (response.status === 204 || response.body === null) return undefined;
   const type = response.headers.get("content-type") ?? "";
-  if (type.startsWith("text/event-stream")) return readEvents(response.body);
+  if (type.startsWith("text/event-stream")) return readEvents(response.body, response.headers);
   if (/^[^;]*[/+]json\b/.test(type)) return response.json();
   return type.startsWith("text/") ? response.text() : response.blob();
 }

@@ -1,4 +1,5 @@
-import { JSON_MARK } from "../sse/json-mark.ts";
+import type { Problem } from "../http/problem.ts";
+import { JSON_MARK, PROBLEM_MARK } from "../sse/marks.ts";
 
 export interface ArrivedEvent {
   readonly event: string;
@@ -18,11 +19,14 @@ export interface Cursor {
  * client's size, so a property test holds this against it instead.
  */
 export class EventReader {
+  /** Set once the server has said why the stream failed. */
+  problem: Problem | undefined;
   readonly #cursor: Cursor;
   readonly #decoder = new TextDecoder();
   #partialLine = "";
   #endedInReturn = false;
-  #block: { event?: string; id?: string; data?: string; isJson?: boolean } = {};
+  #block: { event?: string; id?: string; data?: string; isJson?: boolean; isProblem?: boolean } =
+    {};
 
   constructor(cursor: Cursor) {
     this.#cursor = cursor;
@@ -49,15 +53,17 @@ export class EventReader {
     else if (name === "id" && !value.includes("\0")) block.id = value;
     else if (name === "retry" && /^\d+$/.test(value)) this.#cursor.retryMs = Number(value);
     else if (name === JSON_MARK) block.isJson = true;
+    else if (name === PROBLEM_MARK) block.isProblem = true;
     return [];
   }
 
   /** An id counts only now, so that half an event is never resumed from. */
   #endBlock(): ArrivedEvent[] {
-    const { event, id = this.#cursor.id, data, isJson } = this.#block;
+    const { event, id = this.#cursor.id, data, isJson, isProblem } = this.#block;
     this.#block = {};
+    if (isProblem) this.problem = JSON.parse(data ?? "");
     const events =
-      data === undefined
+      data === undefined || isProblem
         ? []
         : [{ event: event || "message", id, data: isJson ? JSON.parse(data) : data }];
     this.#cursor.id = id;

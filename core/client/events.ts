@@ -1,4 +1,4 @@
-import { toClientError } from "./client-error.ts";
+import { ClientError, toClientError } from "./client-error.ts";
 import { type ArrivedEvent, type Cursor, EventReader } from "./event-reader.ts";
 
 export interface ListenOptions {
@@ -24,6 +24,7 @@ const PASSING = [408, 429, 502, 503, 504];
 /** The events of one connection. `watch` is given each read, and may time it. */
 export async function* readEvents(
   body: ReadableStream<Uint8Array>,
+  headers: Headers,
   cursor: Progress = {},
   watch: <Value>(read: Promise<Value>) => Promise<Value> = (read) => read,
 ): AsyncGenerator<ArrivedEvent, void> {
@@ -33,6 +34,8 @@ export async function* readEvents(
     for (let read = await watch(reader.read()); !read.done; read = await watch(reader.read())) {
       cursor.failures = 0;
       yield* events.feed(read.value);
+      const { problem } = events;
+      if (problem) throw new ClientError({ status: problem.status, headers }, problem);
     }
   } finally {
     reader.cancel().catch(() => undefined);
@@ -58,7 +61,6 @@ export async function* listen(
       accept: "text/event-stream",
       "last-event-id": cursor.id,
     });
-    let refusal: Error | undefined;
     signal?.addEventListener("abort", abort);
     try {
       signal?.throwIfAborted();
@@ -69,16 +71,14 @@ export async function* listen(
         !response.body ||
         !response.headers.get("content-type")?.startsWith("text/event-stream")
       ) {
-        const error = await toClientError(response);
-        refusal = PASSING.includes(response.status) ? undefined : error;
-        throw error;
+        throw await toClientError(response);
       }
-      for await (const event of readEvents(response.body, cursor, watch)) {
+      for await (const event of readEvents(response.body, response.headers, cursor, watch)) {
         if (signal?.aborted) return;
         yield event;
       }
     } catch (error) {
-      if (refusal) throw refusal;
+      if (error instanceof ClientError && !PASSING.includes(error.status)) throw error;
       if (!signal?.aborted) onRetry?.(error);
     } finally {
       signal?.removeEventListener("abort", abort);

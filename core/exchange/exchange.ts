@@ -1,6 +1,8 @@
+import type { AsyncScope } from "../base/async-scope.ts";
 import { clock } from "../base/clock.ts";
 import type { Deadline } from "../base/deadline.ts";
 import { indexOrEnd } from "../base/text.ts";
+import { HttpError } from "../http/errors.ts";
 import { mergeVary } from "../http/headers.ts";
 import type { Limits } from "../http/limits.ts";
 import type { Message } from "../http/message.ts";
@@ -38,6 +40,8 @@ export class Exchange implements ContextSource, RenderView {
   reply: Reply | undefined;
   connection: LongLivedConnection | undefined;
   upgrade: Upgrade | undefined;
+  handlersSocket: object | undefined;
+  handlerScope: AsyncScope | undefined;
   stream: StreamProgress | undefined;
   abortReason: Error | undefined;
   startedAt = 0;
@@ -174,7 +178,14 @@ export class Exchange implements ContextSource, RenderView {
   }
 
   causeOf(thrown: unknown): unknown {
-    return this.#body?.failure ?? thrown;
+    const failure = this.#body?.failure;
+    const isWrapper = thrown instanceof Error && !(thrown instanceof HttpError);
+    if (failure === undefined || !isWrapper) return thrown;
+    // Some copy the error in place of keeping it.
+    const { message, cause } = thrown;
+    const isCause =
+      thrown instanceof TypeError && (cause as Error | undefined)?.message === failure.message;
+    return isCause || message.endsWith(failure.message) ? failure : thrown;
   }
 
   recordError(error: unknown): void {
@@ -184,6 +195,11 @@ export class Exchange implements ContextSource, RenderView {
   logError(message: string, error: unknown): void {
     const { requestId, method, path } = this.context;
     this.settings.log.error({ err: error, requestId, method, path }, message);
+  }
+
+  logWarning(message: string): void {
+    const { requestId, method, path } = this.context;
+    this.settings.log.warn({ requestId, method, path }, message);
   }
 
   didStream(): void {

@@ -1,3 +1,4 @@
+import type { AsyncScope } from "../base/async-scope.ts";
 import type { Deadline } from "../base/deadline.ts";
 import type { Context, RouteInfo } from "../contract/context.ts";
 import type { Limits } from "../http/limits.ts";
@@ -50,6 +51,7 @@ export interface RequestView {
   readonly message: Message;
   readonly route: MatchedRoute | undefined;
   logError(message: string, error: unknown): void;
+  logWarning(message: string): void;
 }
 
 /** For reading what the request says. */
@@ -63,6 +65,10 @@ export interface InputView extends RequestView {
   /** The query, without its question mark. */
   readonly query: string;
   readonly body: RequestBody;
+  /** Where interceptors may have entered an async store: the handler's, for a body that it left to run. */
+  handlerScope: AsyncScope | undefined;
+  /** The body's state, if anything has asked for the body. */
+  readonly touchedBody: RequestBody | undefined;
   /** The segments that the route's remainder took, still percent-encoded. */
   remainderSegments(): string[];
 }
@@ -72,6 +78,8 @@ export interface RenderView extends RequestView {
   /** What `setHeader` and `setCookie` collected. */
   readonly addedHeaders: Record<string, string> | undefined;
   readonly addedCookies: readonly string[] | undefined;
+  readonly handlerScope: AsyncScope | undefined;
+  handlersSocket: object | undefined;
   /** Runtimes and parsers wrap the error of a request body, so the recorded one stands in. */
   causeOf(thrown: unknown): unknown;
   recordError(error: unknown): void;
@@ -83,7 +91,8 @@ export interface RenderView extends RequestView {
 export interface DeliveryView extends RequestView {
   /** Set once a WebSocket route has taken the request. */
   readonly upgrade: Upgrade | undefined;
-  /** The body's state, if anything has asked for the body. */
+  /** The socket in a handler's own 101 `Response`, which only Workers have. */
+  readonly handlersSocket: object | undefined;
   readonly touchedBody: RequestBody | undefined;
   readonly abortReason: Error | undefined;
   /** Starts a time-out that belongs to this request. */
@@ -98,6 +107,7 @@ export interface DeliveryView extends RequestView {
 /** For a body or a connection that lives on after the reply is decided. */
 export interface StreamView extends DeliveryView {
   upgrade: Upgrade | undefined;
+  handlersSocket: object | undefined;
   stream: StreamProgress | undefined;
   /** Set once the reply is final. */
   readonly reply: Reply | undefined;

@@ -40,3 +40,7 @@ export function unsupportedMediaType(
     headers: { accept: accepted.join(", ") },
   });
 }
+
+export function isEventStream({ headers }: Response): boolean {
+  return headers.get("content-type")?.startsWith("text/event-stream") === true;
+}

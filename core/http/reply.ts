@@ -85,9 +85,10 @@ export class Reply {
    * Releases the source of a body that will never be sent.
    * @internal
    */
-  discardBody(): void {
-    if (this.body instanceof ReadableStream) this.body.cancel().catch(ignore);
-    else if (this.body instanceof LiveBody) this.body.discard();
+  discardBody(): Promise<void> | undefined {
+    if (this.body instanceof ReadableStream) return this.body.cancel().catch(ignore);
+    if (this.body instanceof LiveBody) this.body.discard();
+    return undefined;
   }
 }
 

@@ -1,6 +1,7 @@
 import type { ServerEvent } from "@modelcontextprotocol/server";
 import { ignore } from "../base/maybe-promise.ts";
 import type { FeatureView } from "../exchange/seam.ts";
+import { isEventStream } from "../http/media-type.ts";
 import type { Reply } from "../http/reply.ts";
 import { headOf } from "../responses/results.ts";
 import { Connection, SSE_HEADERS } from "../sse/connection.ts";
@@ -45,8 +46,7 @@ export async function openNotificationStream(
 
   const startChanges = await followChanges(connection, stream.subscribedUris, stream.onChange);
   const response = await stream.respond();
-  if (response.body === null || response.headers.get("content-type") !== "text/event-stream")
-    return response;
+  if (response.body === null || !isEventStream(response)) return response;
 
   const reader = response.body.getReader();
   connection.onClose(() => reader.cancel().catch(ignore));

@@ -3,6 +3,7 @@ import {
   InMemoryServerEventBus,
   isJSONRPCRequest,
 } from "@modelcontextprotocol/server";
+import { isEventStream } from "../http/media-type.ts";
 import type { Reply } from "../http/reply.ts";
 import type { McpRequest } from "./mcp-request.ts";
 import { openNotificationStream } from "./notification-stream.ts";
@@ -33,8 +34,7 @@ export async function serveStateless({
     onChange: (change) => bus.publish(change),
     async respond() {
       const response = await handler.fetch(request, options);
-      if (response.headers.get("content-type") === "text/event-stream")
-        watcher.finish(id, "success");
+      if (isEventStream(response)) watcher.finish(id, "success");
       return response;
     },
     finish: () => void handler.close(),

@@ -5,6 +5,7 @@ import { reportUnreadable } from "../exchange/unreadable.ts";
 import { isPreflight } from "../http/cors.ts";
 import { MethodNotAllowedError, NotFoundError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
+import { isRequest, toNativeRequest } from "../http/look-alikes.ts";
 import { isFetchMethod } from "../http/message.ts";
 import { Reply } from "../http/reply.ts";
 import { RequestMessage } from "../http/request-message.ts";
@@ -22,8 +23,9 @@ export function dispatch(exchange: Exchange, router: Router): unknown {
   const { context } = exchange;
   const { request } = context;
   return andThen(settings.wrapRequest(request, context), (wrapped) => {
-    if (wrapped instanceof Request) exchange.rewrite(new RequestMessage(wrapped));
-    else if (wrapped !== undefined) return wrapped;
+    if (wrapped !== undefined && !isRequest(wrapped)) return wrapped;
+    if (wrapped && wrapped !== request)
+      exchange.rewrite(new RequestMessage(toNativeRequest(wrapped)));
     return route(exchange, router);
   });
 }

@@ -14,7 +14,7 @@ import { HandlerTimeout } from "./handler-timeout.ts";
 import { Lifecycle } from "./lifecycle.ts";
 import { outliveClient } from "./outlive-client.ts";
 import { renderError, renderResult } from "./render.ts";
-import { toSendable } from "./sendable-reply.ts";
+import { letFinish, toSendable } from "./sendable-reply.ts";
 
 /** Hands the final reply to a runtime, and reports the write to the exchange. */
 export type Deliver<Output> = (reply: Reply, exchange: DeliveryView) => Output;
@@ -70,7 +70,7 @@ export class Pipeline {
     return new Promise((resolve, reject) => {
       const settle = (reply: Reply): void => {
         if (exchange.reply !== undefined) {
-          reply.discardBody();
+          letFinish(reply.discardBody(), exchange);
           return;
         }
         timeout.cancel();

@@ -4,6 +4,7 @@ import { compress } from "../http/compression.ts";
 import { plainProblem } from "../http/problem.ts";
 import { NO_HEADERS, type Reply } from "../http/reply.ts";
 import { errorReply } from "../responses/error-reply.ts";
+import { isReadyMade } from "../responses/results.ts";
 import { toReply } from "../responses/to-reply.ts";
 
 /** What a handler said of the body that it then failed to make. */
@@ -33,7 +34,16 @@ export function renderResult(result: unknown, exchange: RenderView): MaybePromis
   }
 }
 
-export function renderError(error: unknown, exchange: RenderView): MaybePromise<Reply> {
+/** A response that is thrown, such as a redirect, is the answer. */
+export function renderError(thrown: unknown, exchange: RenderView): MaybePromise<Reply> {
+  if (!isReadyMade(thrown)) return renderProblem(thrown, exchange);
+  return attempt(
+    () => andThen(toReply(thrown, exchange), (reply) => decorate(reply, exchange)),
+    (error) => renderProblem(error, exchange),
+  );
+}
+
+function renderProblem(error: unknown, exchange: RenderView): MaybePromise<Reply> {
   return attempt(
     () =>
       andThen(errorReply(error, exchange), (reply) => {

@@ -12,11 +12,11 @@ export function toSendable(reply: Reply, exchange: StreamView): Reply {
   const isHead = exchange.incoming.method === "HEAD";
   if (!hasContent(status)) {
     if (status === 101) exchange.incoming.retain();
-    reply.discardBody();
+    letFinish(reply.discardBody(), exchange);
     return withoutLength(body === null ? reply : reply.withBody(null));
   }
   if (isHead) {
-    reply.discardBody();
+    letFinish(reply.discardBody(), exchange);
     // A HEAD route of the user's has no body whatever GET would send.
     const isEmpty = body === null && exchange.route?.info.method === "GET";
     return isEmpty
@@ -31,6 +31,12 @@ export function toSendable(reply: Reply, exchange: StreamView): Reply {
   const isLengthValid = /^\d{1,15}$/.test(headers["content-length"] ?? "");
   const checked = isLengthValid ? reply : withoutLength(reply);
   return checked.withBody(watchStream(body, checked.bodyBytes, exchange));
+}
+
+/** Keeps a source's clean-up alive where it would end with the request. A stop does not wait for it. */
+export function letFinish(cleanUp: Promise<void> | undefined, { incoming }: StreamView): void {
+  if (cleanUp !== undefined && incoming.platform.isolatesRequests)
+    incoming.platform.waitUntil(cleanUp);
 }
 
 function withoutLength(reply: Reply): Reply {
@@ -59,7 +65,7 @@ function watchStream(
   function stop(reason: unknown): void {
     isOver = true;
     running?.delete(work);
-    reader.cancel(reason).catch(ignore);
+    letFinish(reader.cancel(reason).catch(ignore), exchange);
     exchange.didFailToWrite(reason);
   }
 

@@ -27,8 +27,8 @@ export interface Platform {
   /** Absent for the app's own, in memory. */
   readonly backplane?: Backplane | undefined;
   readonly files?: FileSource | undefined;
-  /** Called only for apps that opt in. */
-  readonly createAsyncContext?: (() => AsyncContext) | undefined;
+  /** For a runtime on which the core cannot look `AsyncLocalStorage` up. */
+  readonly asyncContext?: AsyncContext | undefined;
 }
 
 /** For `app.fetch`, and for an app that no server has taken yet. */

@@ -1,6 +1,6 @@
 import { attempt, type MaybePromise } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
-import type { RenderView } from "../exchange/views.ts";
+import type { RenderView, RequestView } from "../exchange/views.ts";
 import { HttpError, isErrorStatus } from "../http/errors.ts";
 import { parseWeights, weightOfType } from "../http/negotiation.ts";
 import { CLIENT_LEFT, PROBLEM_HEADERS, plainProblem, toProblem } from "../http/problem.ts";
@@ -31,7 +31,7 @@ function writeProblem(error: unknown, exchange: RenderView): MaybePromise<Reply>
   const head = new Reply(status, error instanceof HttpError ? error.headers : NO_HEADERS, null);
   const problem = toProblem(status, error);
   const info = { status, error, context: exchange.context };
-  const { api = writeJson, page } = exchange.settings.writers;
+  const { api = (model: unknown) => writeJson(model), page } = exchange.settings.writers;
   if (page === undefined) return fillReply(head, api(problem, info), PROBLEM_HEADERS);
 
   const negotiated = head.withHeaders({ vary: "Accept" });
@@ -40,7 +40,7 @@ function writeProblem(error: unknown, exchange: RenderView): MaybePromise<Reply>
     : fillReply(negotiated, api(problem, info), PROBLEM_HEADERS);
 }
 
-function statusOf(error: unknown, { settings, context }: RenderView): number {
+export function statusOf(error: unknown, { settings, context }: RequestView): number {
   const chosen = settings.statusForError?.(error, context) ?? undefined;
   if (chosen === undefined) return error instanceof HttpError ? error.status : 500;
   if (isErrorStatus(chosen)) return chosen;

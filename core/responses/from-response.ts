@@ -1,90 +1,69 @@
-import { type Bytes, concatBytes, toBytes } from "../base/bytes.ts";
-import { ignore } from "../base/maybe-promise.ts";
-import { lazyStream } from "../base/streams.ts";
+import { type Bytes, concatBytes } from "../base/bytes.ts";
+import type { MaybePromise } from "../base/maybe-promise.ts";
+import { streamOf } from "../base/streams.ts";
 import { decodeUtf8 } from "../base/text.ts";
+import type { RenderView } from "../exchange/views.ts";
+import { copyHeaders, foreignBodyOf } from "../http/look-alikes.ts";
 import type { Reply } from "../http/reply.ts";
+import { BodyPreview, FIRST_CHUNK_MS } from "./body-preview.ts";
 import { headOf } from "./results.ts";
+import { codingOf, decoderOf, isStillEncoded, isText, SNIFFED_BYTES } from "./upstream-coding.ts";
 
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "upgrade"];
-const DECODED_BY_FETCH = /^(?:x-gzip|gzip|deflate|br|zstd)$/i;
+const ENCODED_FORM = ["content-encoding", "content-length"];
+const DECODED_BY_EVERY_FETCH = /^(?:gzip|br)$/i;
 const READ_AHEAD_BYTES = 256 * 1024;
 const READ_AHEAD_CHUNKS = 64;
 
-type Read = Promise<ReadableStreamReadResult<Bytes>>;
-
 /** Takes over a handler's own `Response`, whose headers may be immutable. */
-export function fromResponse(response: Response): Reply | Promise<Reply> {
-  if (response.status < 200)
-    throw new TypeError(`A Response of status ${response.status} cannot be sent`);
+export function fromResponse(response: Response, exchange: RenderView): MaybePromise<Reply> {
+  const { status, webSocket } = response as Response & { webSocket?: object | null };
+  if (status === 101 && webSocket) exchange.handlersSocket = webSocket;
+  else if (status < 200) throw new TypeError(`A Response of status ${status} cannot be sent`);
   if (response.bodyUsed) throw new TypeError("The body of the returned Response was already read");
 
-  let head = headOf(response.status, response.headers).withoutHeaders(HOP_BY_HOP);
-  // fetch() decodes a body but leaves the headers that described its encoded form.
-  if (response.url !== "" && DECODED_BY_FETCH.test(head.headers["content-encoding"] ?? "")) {
-    head = head.withoutHeaders(["content-encoding", "content-length"]);
-  }
-  const { body } = response;
-  if (body === null) return head;
-  return readAhead(body).then((sendable) => withSomeType(head.withBody(sendable)));
+  const isNative = response instanceof Response;
+  const headers = isNative ? response.headers : copyHeaders((response as Response).headers);
+  let head = headOf(status, headers).withoutHeaders(HOP_BY_HOP);
+  const body = isNative ? response.body : foreignBodyOf(response);
+  const isFetched = Boolean(response.url);
+  const isDecoded =
+    body === null
+      ? codingOf(head)
+      : DECODED_BY_EVERY_FETCH.test(head.headers["content-encoding"] ?? "");
+  if (isFetched && isDecoded) head = head.withoutHeaders(ENCODED_FORM);
+  return body === null
+    ? head
+    : withContent(head, new BodyPreview(body, exchange.handlerScope), isFetched);
+}
+
+async function withContent(head: Reply, preview: BodyPreview, isFetched: boolean): Promise<Reply> {
+  // A part of encoded bytes does not start as they do.
+  const coding = head.status === 206 ? undefined : codingOf(head);
+  if (coding === undefined) await preview.read(FIRST_CHUNK_MS, () => preview.chunks.length === 0);
+  else await preview.read(Number.POSITIVE_INFINITY, () => preview.size < SNIFFED_BYTES);
+  // A Response does not tell whether its body is in memory. One that ends within this turn of the
+  // event loop is, and so gets a Content-Length on every runtime.
+  const { chunks } = preview;
+  await preview.read(
+    0,
+    () =>
+      chunks.length > 0 && chunks.length < READ_AHEAD_CHUNKS && preview.size <= READ_AHEAD_BYTES,
+  );
+
+  const isEncoded = coding !== undefined && isStillEncoded(coding, preview, head, isFetched);
+  const isOnlyCoding = head.headers["content-encoding"]?.toLowerCase() === coding;
+  const decode = isEncoded && isFetched && isOnlyCoding ? decoderOf(coding) : undefined;
+  const described =
+    coding !== undefined && (!isEncoded || decode) ? head.withoutHeaders(ENCODED_FORM) : head;
+  if (decode !== undefined) return described.withBody(streamOf(decode(preview.toStream())));
+  if (!preview.isComplete) return described.withBody(preview.toStream());
+  return withSomeType(described, concatBytes(chunks));
 }
 
 /** Bun hides the type that a string implies, and makes one up for bytes. This is the same on all. */
-function withSomeType(reply: Reply): Reply {
-  if ("content-type" in reply.headers || !(reply.body instanceof Uint8Array)) return reply;
-  const isText = /^[\s\P{Cc}]*$/u.test(decodeUtf8(reply.body) ?? "\0");
-  const type = isText ? "text/plain;charset=UTF-8" : "application/octet-stream";
-  return reply.withHeaders({ "content-type": type });
-}
-
-/**
- * A `Response` does not tell whether its body is in memory. One that ends within this turn of the
- * event loop is, and so gets a `Content-Length` on every runtime.
- */
-async function readAhead(body: ReadableStream<Bytes>): Promise<Bytes | ReadableStream<Bytes>> {
-  const reader = body.getReader();
-  const chunks: Bytes[] = [];
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const nextTurn = new Promise<undefined>((resolve) => {
-    timer = setTimeout(resolve, 0);
-  });
-
-  let read: Read = reader.read();
-  try {
-    for (let size = 0; size <= READ_AHEAD_BYTES && chunks.length < READ_AHEAD_CHUNKS; ) {
-      const result = await Promise.race([read, nextTurn]);
-      if (result === undefined) break;
-      if (result.done) return concatBytes(chunks);
-      const chunk = toBytes(result.value);
-      chunks.push(chunk);
-      size += chunk.byteLength;
-      read = reader.read();
-    }
-  } catch {
-    // The same read fails again below, where a failing stream is handled like any other.
-  } finally {
-    clearTimeout(timer);
-  }
-  return resume(chunks, read, reader);
-}
-
-function resume(
-  chunks: Bytes[],
-  firstRead: Read,
-  reader: ReadableStreamDefaultReader<Bytes>,
-): ReadableStream<Bytes> {
-  let pending: Read | undefined = firstRead;
-  // Its failure is reported when it is pulled, which may be never.
-  firstRead.catch(ignore);
-  return lazyStream({
-    start(controller) {
-      for (const chunk of chunks.splice(0)) controller.enqueue(chunk);
-    },
-    async pull(controller) {
-      const { done, value } = await (pending ?? reader.read());
-      pending = undefined;
-      if (done) controller.close();
-      else controller.enqueue(value);
-    },
-    cancel: (reason) => reader.cancel(reason),
-  });
+function withSomeType(head: Reply, body: Bytes): Reply {
+  if ("content-type" in head.headers) return head.withBody(body);
+  const type = isText(decodeUtf8(body)) ? "text/plain;charset=UTF-8" : "application/octet-stream";
+  return head.withHeaders({ "content-type": type }).withBody(body);
 }

@@ -1,7 +1,9 @@
 import { attachment } from "../http/content-disposition.ts";
 import { checkHeaderValue, toHeaderFields } from "../http/headers.ts";
+import { isResponse } from "../http/look-alikes.ts";
 import { Reply } from "../http/reply.ts";
 import { type BinaryData, toReplyBody } from "../http/reply-body.ts";
+import { DeferredResult } from "./deferred-result.ts";
 
 export interface ResultInit {
   /** 200 by default. */
@@ -87,9 +89,8 @@ export function redirect(
 
 /** Whether a value was made to be a response, unlike what an arrow function happens to return. */
 export function isReadyMade(value: unknown): boolean {
-  // Node loads its whole Fetch implementation at the first look at Response.
-  if (typeof value !== "object") return false;
-  return [Reply, JsonResult, PageResult, Response].some((kind) => value instanceof kind);
+  const kinds = [Reply, JsonResult, PageResult, DeferredResult];
+  return kinds.some((kind) => value instanceof kind) || isResponse(value);
 }
 
 function toHead({ status = 200, headers }: ResultInit = {}): Reply {

@@ -1,10 +1,11 @@
-import type { Interceptor, RouteContext, RouteInfo } from "../contract/context.ts";
+import type { RouteInfo } from "../contract/context.ts";
 import type { Routes } from "../contract/routes.ts";
 import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
 import type { Settings } from "../exchange/settings.ts";
 import { withRouteLimits } from "../http/limits.ts";
 import { compileInputs } from "../inputs/compile-inputs.ts";
 import { Pattern } from "../paths/pattern.ts";
+import { chainInterceptors, keepingScope } from "./interceptors.ts";
 
 const NO_META = Object.freeze({});
 
@@ -17,22 +18,17 @@ export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRo
     meta: inputs.meta ?? NO_META,
   });
 
+  const interceptors = [...settings.interceptors, ...(inputs.interceptors ?? [])];
   // Inputs are read inside the interceptors, so that a refusal comes before an upload is read.
   const readInputsAndHandle = compileInputs(
     inputs,
     { pattern, info, settings, compileBody: endpoint.compileBody },
-    handler,
+    interceptors.length > 0 ? keepingScope(handler) : handler,
   );
-  const interceptors = [...settings.interceptors, ...(inputs.interceptors ?? [])];
-  const run = interceptors.reduceRight(intercept, readInputsAndHandle);
+  const run = chainInterceptors(interceptors, readInputsAndHandle);
 
   const limits = withRouteLimits(settings.limits, inputs.limits);
   return { method, pattern, info, limits, endpoint, run };
-}
-
-function intercept(next: CompiledRoute["run"], interceptor: Interceptor): CompiledRoute["run"] {
-  if (typeof interceptor !== "function") throw new TypeError("an interceptor must be a function");
-  return (exchange) => interceptor(exchange.context as RouteContext, () => next(exchange));
 }
 
 /** The one compiled route that a declared one became, under whatever groups. */

@@ -21,7 +21,8 @@ import { openAsStream } from "./stream-sink.ts";
 import { Writer } from "./writer.ts";
 
 export const SSE_HEADERS: HeaderFields = {
-  "content-type": "text/event-stream",
+  // Browsers need no charset, but the requests library of Python would read Latin-1.
+  "content-type": "text/event-stream; charset=utf-8",
   "cache-control": "no-cache, no-transform",
   "x-accel-buffering": "no",
 };

@@ -1,16 +1,24 @@
+import { captureScope } from "../base/async-scope.ts";
+import { attempt, within } from "../base/maybe-promise.ts";
 import { isAsyncIterable } from "../base/streams.ts";
 import type { Context } from "../contract/context.ts";
 import type { SseEvent } from "../contract/events.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
+import { HttpError } from "../http/errors.ts";
+import { toProblem } from "../http/problem.ts";
 import { Reply } from "../http/reply.ts";
+import { FIRST_CHUNK_MS } from "../responses/body-preview.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
+import { statusOf } from "../responses/error-reply.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
-import { checkEvent } from "./event.ts";
+import { checkEvent, encodeProblem } from "./event.ts";
 import { Frame } from "./frame.ts";
 
 /** Events for one request alone. */
 export class EventStream<Event extends SseEvent = SseEvent> extends DeferredResult {
   readonly events: AsyncIterable<Event>;
+  /** @internal */
+  private readonly inScope = captureScope();
 
   /** @internal */
   constructor(events: AsyncIterable<Event>) {
@@ -19,12 +27,22 @@ export class EventStream<Event extends SseEvent = SseEvent> extends DeferredResu
   }
 
   /** @internal */
-  override toReply(context: Context): Reply {
+  override async toReply(context: Context): Promise<Reply> {
+    const { inScope } = this;
     const connection = new Connection(exchangeOf(context));
     const iterator = this.events[Symbol.asyncIterator]();
-    connection.onClose(() => iterator.return?.());
+    connection.onClose(() => inScope(() => iterator.return?.()));
     connection.checkCapacity();
-    connection.source = { onOpen: () => void pump(iterator, connection) };
+
+    const nextFrame: NextFrame = async () => {
+      const { done, value } = await inScope(() => iterator.next());
+      return done
+        ? undefined
+        : Frame.ofEvent(checkEvent(value, connection.options.eventBytes, "any"));
+    };
+    const first = nextFrame();
+    await within(FIRST_CHUNK_MS, first);
+    connection.source = { onOpen: () => void pump(first, nextFrame, connection) };
     return new Reply(200, SSE_HEADERS, connection);
   }
 }
@@ -42,19 +60,40 @@ export function eventStream<const Event extends SseEvent>(
   return new EventStream(iterable);
 }
 
-async function pump(iterator: AsyncIterator<SseEvent>, connection: Connection): Promise<void> {
+type NextFrame = () => Promise<Frame | undefined>;
+
+async function pump(
+  first: ReturnType<NextFrame>,
+  next: NextFrame,
+  connection: Connection,
+): Promise<void> {
   try {
-    while (connection.isWritable) {
-      const { done, value } = await iterator.next();
-      if (done) break;
-      connection.push(Frame.ofEvent(checkEvent(value, connection.options.eventBytes, "any")));
+    for (let frame = await first; frame !== undefined; frame = await next()) {
+      connection.push(frame);
       await connection.drained();
+      if (!connection.isWritable) return;
     }
     connection.end("completed");
   } catch (error) {
-    if (connection.closeReason !== undefined) return;
-    connection.exchange.logError("The event stream failed", error);
-    // What was yielded before the failure is still written, and the cut then shows the failure.
-    connection.exchange.incoming.platform.nextTurn(() => connection.close("error", error));
+    if (connection.closeReason === undefined) endWithFailure(connection, error);
   }
+}
+
+/** An error that has a status is told to the client. Any other is logged, and cuts the stream. */
+function endWithFailure(connection: Connection, error: unknown): void {
+  const { exchange } = connection;
+  const status = attempt(
+    () => statusOf(error, exchange),
+    () => 500,
+  ) as number;
+  if (status === 500 || (status > 500 && !(error instanceof HttpError)))
+    exchange.logError("The event stream failed", error);
+  if (status === 500) {
+    // What was yielded before the failure is still written, and the cut then shows the failure.
+    exchange.incoming.platform.nextTurn(() => connection.close("error", error));
+    return;
+  }
+  connection.push(Frame.ofEncoded(encodeProblem(toProblem(status, error))));
+  // Not cut, since clients throw away what they have not yet read of a broken response.
+  connection.end("error");
 }

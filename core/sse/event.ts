@@ -1,9 +1,10 @@
 import { byteLength } from "../base/byte-length.ts";
 import { writeJson } from "../base/write-json.ts";
 import type { SseEvent } from "../contract/events.ts";
+import type { Problem } from "../http/problem.ts";
 import type { CheckedEvent } from "../platform/backplane.ts";
 import type { Fields } from "../values/input-type.ts";
-import { JSON_MARK } from "./json-mark.ts";
+import { JSON_MARK, PROBLEM_MARK } from "./marks.ts";
 
 /** Tells a client that events may have been missed. */
 export const GAP = "gap";
@@ -75,6 +76,10 @@ export function encodeEvent({ event, id, retry, data, isMarked }: CheckedEvent):
   if (retry !== undefined) text += `retry: ${retry}\n`;
   if (isMarked) text += `${JSON_MARK}\n`;
   return `${text}data: ${data.replace(LINE_END, "\ndata: ")}\n\n`;
+}
+
+export function encodeProblem(problem: Problem): string {
+  return `event: error\n${PROBLEM_MARK}\n${JSON_MARK}\ndata: ${writeJson(problem)}\n\n`;
 }
 
 export function encodeComment(text: string): string {

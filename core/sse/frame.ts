@@ -75,11 +75,13 @@ export class Chunk {
   readonly position: string | undefined;
   readonly lastId: string | undefined;
   readonly hasGap: boolean;
+  readonly eventCount: number;
   #bytes: Bytes | undefined;
 
   constructor(frames: readonly Frame[], createdAt: number = performance.now()) {
     this.frames = frames;
     this.size = frames.reduce((size, frame) => size + frame.bytes, 0);
+    this.eventCount = frames.reduce((count, frame) => count + (frame.event ? 1 : 0), 0);
     this.createdAt = createdAt;
     const last = frames.findLast((frame) => frame.position !== undefined);
     this.position = last?.position;

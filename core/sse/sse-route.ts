@@ -1,6 +1,8 @@
+import { captureScope } from "../base/async-scope.ts";
 import type { Jsonified } from "../base/jsonified.ts";
 import { ignore } from "../base/maybe-promise.ts";
 import { isAsyncIterable } from "../base/streams.ts";
+import { tagOf } from "../base/write-json.ts";
 import type { Context } from "../contract/context.ts";
 import type { EventOf, SseEvent } from "../contract/events.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
@@ -17,6 +19,7 @@ import { createBroadcasting } from "./broadcasting.ts";
 import { eventsUnavailable } from "./channel.ts";
 import { Connection, SSE_HEADERS } from "./connection.ts";
 import { checkEventName } from "./event.ts";
+import { EventStream } from "./event-stream.ts";
 import { Follower } from "./follower.ts";
 import { Frame } from "./frame.ts";
 import type { Start } from "./membership.ts";
@@ -107,26 +110,37 @@ async function runHandshake(
   if (start === "gap") connection.push(Frame.ofGap(membership.position));
 
   const follower = new Follower(connection, membership, events);
+  const inScope = captureScope();
   const controls: SseControls = {
     lastEventId,
     resumed: start === "resumed",
     send: (event) => follower.send(event),
     filter: (test) =>
-      follower.personalize((event) => (checkSynchronous(test(event)) ? event : undefined)),
-    transform: (rewrite) => follower.personalize((event) => checkSynchronous(rewrite(event))),
-    onClose: (cleanup) => connection.onClose(cleanup),
+      follower.personalize((event) =>
+        checkSynchronous(inScope(() => test(event))) ? event : undefined,
+      ),
+    transform: (rewrite) =>
+      follower.personalize((event) => checkSynchronous(inScope(() => rewrite(event)))),
+    onClose: (cleanup) => connection.onClose((reason) => inScope(() => cleanup(reason))),
     close: () => connection.end("completed"),
   };
   const outcome = await handshake(Object.assign(context, controls));
+  if (outcome instanceof EventStream || isAsyncIterable(outcome) || isGenerator(outcome)) {
+    throw new TypeError(
+      "An sse() route sends broadcasts. To stream a generator, return eventStream(…) from get() or post()",
+    );
+  }
   // A ready-made answer, such as a 204 that tells a browser not to come back, replaces the stream.
   if (isReadyMade(outcome)) return outcome;
-  if (isAsyncIterable(outcome))
-    throw new TypeError("To stream a generator, return eventStream(…) from get() or post()");
 
   if (start === "gap") exchange.settings.hooks.didSendSseGap?.(connection.context);
   follower.tellPosition();
   connection.source = follower;
   return accepted;
+}
+
+function isGenerator(value: unknown): boolean {
+  return typeof value === "object" && value !== null && tagOf(value) === "Generator";
 }
 
 /** A promise is truthy, so an asynchronous filter would let every event through. */

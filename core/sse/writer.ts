@@ -133,7 +133,10 @@ export class Writer {
     const startedAt = isObserved ? performance.now() : 0;
     this.quietMs = 0;
     this.isBlocked = !sink.write(chunk.bytes);
-    if (!isObserved) return;
+    if (!isObserved) {
+      this.eventsWritten += chunk.eventCount;
+      return;
+    }
 
     const writeMs = this.#canTimeWrites ? performance.now() - startedAt : undefined;
     const lagMs = startedAt - chunk.createdAt;

@@ -20,7 +20,7 @@ export interface SimulateOptions {
   readonly files?: FileSource;
   /** The address that requests seem to come from. `127.0.0.1` by default. */
   readonly clientAddress?: string;
-  /** A `new AsyncLocalStorage()`, for apps that use `currentContext()`. */
+  /** A `new AsyncLocalStorage()`. Only runtimes without `getBuiltinModule` need it. */
   readonly asyncContext?: AsyncContext;
 }
 
@@ -78,7 +78,7 @@ export function simulate(app: App, options: SimulateOptions = {}): Simulator {
     running: new RunningWork(),
     backplane,
     files,
-    createAsyncContext: asyncContext && (() => asyncContext),
+    asyncContext,
   };
   const host: Host = { platform, env };
   const lifecycle = pipeline.attach(platform);

@@ -1,5 +1,6 @@
 import { type ArrivedEvent, EventReader } from "../client/event-reader.ts";
 import { HttpError } from "../http/errors.ts";
+import { isEventStream } from "../http/media-type.ts";
 
 /** `data` is the text that was sent, or the value if its route declares its events. */
 export type SimulatedEvent = ArrivedEvent;
@@ -14,7 +15,7 @@ export async function toRefusal(response: Response, wanted: string): Promise<Err
 }
 
 export async function readEvents(response: Response): Promise<SimulatedEvents> {
-  if (response.body === null || response.headers.get("content-type") !== "text/event-stream") {
+  if (response.body === null || !isEventStream(response)) {
     throw await toRefusal(response, "an event stream");
   }
 
@@ -27,6 +28,8 @@ export async function readEvents(response: Response): Promise<SimulatedEvents> {
       for (;;) {
         const event = parsed.shift();
         if (event !== undefined) return { done: false, value: event };
+        const { problem } = parser;
+        if (problem !== undefined) throw new HttpError(problem.status, problem.detail);
         const { done, value } = await reader.read();
         if (done) return { done, value: undefined };
         parsed.push(...parser.feed(value));

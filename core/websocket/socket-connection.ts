@@ -1,3 +1,4 @@
+import { captureScope } from "../base/async-scope.ts";
 import { byteLength } from "../base/byte-length.ts";
 import type { Bytes } from "../base/bytes.ts";
 import { attempt, isPromise } from "../base/maybe-promise.ts";
@@ -50,6 +51,7 @@ export class SocketConnection
   /** The callbacks that have not started. None throws or rejects. */
   readonly #jobs = new Queue<{ readonly run: () => unknown; readonly size: number }>();
   #isRunningJob = false;
+  readonly #inScope = captureScope();
   #openedAt = 0;
   #silentMs = 0;
   #isPinged = false;
@@ -229,7 +231,7 @@ export class SocketConnection
   #runJobs(): void {
     this.#isRunningJob = true;
     for (let job = this.#jobs.shift(); job !== undefined; job = this.#jobs.shift()) {
-      const outcome = job.run();
+      const outcome = this.#inScope(job.run);
       if (isPromise(outcome)) {
         outcome.then(() => this.#runJobs());
         return;

@@ -1,3 +1,4 @@
+import { captureScope } from "../base/async-scope.ts";
 import { byteLength } from "../base/byte-length.ts";
 import { type Bytes, toBytes } from "../base/bytes.ts";
 import { ignore } from "../base/maybe-promise.ts";
@@ -26,11 +27,12 @@ export function createSocket(connection: SocketState): Socket {
 
     follow(path, { lastEventId, format } = {}) {
       const resourcePath = typeof path === "string" ? path : path.resourcePath;
+      const inScope = captureScope();
       const following = follow(
         connection,
         resourcePath,
         lastEventId,
-        format && ((event) => encodeUnlessSkipped(format(event))),
+        format && ((event) => encodeUnlessSkipped(inScope(() => format(event)))),
       );
       // A failure closes the socket and is logged, so a caller need not await it.
       following.catch(ignore);

@@ -1,4 +1,5 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
+import { isAsyncIterable } from "../base/streams.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import { checkOrigin } from "../exchange/origin.ts";
@@ -66,7 +67,7 @@ export function websocket(path: string, ...rest: RouteArguments): Routes {
       const connection = new SocketConnection(exchange, chooseProtocol(exchange, protocols));
       return andThen(accept(context), (outcome) => {
         if (isReadyMade(outcome)) return outcome;
-        if (typeof outcome !== "object" || outcome === null) {
+        if (typeof outcome !== "object" || outcome === null || isAsyncIterable(outcome)) {
           throw new TypeError(
             "A WebSocket route must return its callbacks: { open, message, close, error }",
           );

@@ -3,3 +3,6 @@
  * text "1". Other clients ignore a field that they do not know.
  */
 export const JSON_MARK = "json";
+
+/** A field in the `error` event that ends a failed stream. Its data is a problem document. */
+export const PROBLEM_MARK = "problem";
