@@ -1,4 +1,11 @@
-import { CopiedHeadersIncoming, type Host, headerEntries } from "../../core/adapter.ts";
+import {
+  type BodySource,
+  type Bytes,
+  buildRequest,
+  CopiedHeadersIncoming,
+  type Host,
+  toBodyInit,
+} from "../../core/adapter.ts";
 
 export class DenoIncoming extends CopiedHeadersIncoming {
   readonly #info: Deno.ServeHandlerInfo<Deno.NetAddr>;
@@ -38,8 +45,32 @@ export class DenoIncoming extends CopiedHeadersIncoming {
     }
   }
 
-  /** Deno's own headers throw once the response is sent. */
-  protected override get headersInit(): HeadersInit {
-    return headerEntries(this.lines);
+  override toRequest(url: string, source: BodySource, signal: AbortSignal): Request {
+    const { method, declaredBytes } = this;
+    const content = toBodyInit(source);
+    const isSized = content instanceof ReadableStream && declaredBytes !== undefined;
+    const body = isSized ? new SizedStream(content, declaredBytes) : content;
+    // The copied headers, since Deno's own throw once the response is sent.
+    return buildRequest(url, { method, headers: this.headerEntries(), body, signal });
+  }
+}
+
+/** Deno's `fetch` drops the length of a streamed body, unless the stream comes from a `Blob`. */
+class SizedStream extends Blob {
+  readonly #stream: ReadableStream<Bytes>;
+  readonly #size: number;
+
+  constructor(stream: ReadableStream<Bytes>, size: number) {
+    super([]);
+    this.#stream = stream;
+    this.#size = size;
+  }
+
+  override get size(): number {
+    return this.#size;
+  }
+
+  override stream(): ReadableStream<Bytes> {
+    return this.#stream;
   }
 }

@@ -24,6 +24,11 @@ export class BridgedIncoming extends FetchIncoming {
     return this.node.remoteAddress;
   }
 
+  /** Express takes its mount path out of `url`. */
+  get rawTarget(): string {
+    return (this.node.req as { originalUrl?: string }).originalUrl ?? this.node.target;
+  }
+
   override get hasBody(): boolean {
     return this.node.hasBody;
   }

@@ -41,5 +41,7 @@ export function refuseUnreadable(
 function toRefusal({ code }: NodeJS.ErrnoException, limits: Limits): HttpError {
   if (code === "HPE_HEADER_OVERFLOW") return new LimitError("headerBytes", limits);
   if (code === "ERR_HTTP_REQUEST_TIMEOUT") return new LimitError("readMs", limits);
+  if (code === "HPE_INVALID_URL")
+    return new BadRequestError("The URL has a character that must be percent-encoded.");
   return new BadRequestError("The request is not valid HTTP.");
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { TLSSocket } from "node:tls";
 import {
+  type BodySource,
   type Bytes,
   buildRequest,
   type Env,
@@ -9,6 +10,7 @@ import {
   type Incoming,
   type Platform,
   readHeader,
+  toBodyInit,
 } from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { openBody, readBody } from "./node-body.ts";
@@ -69,6 +71,10 @@ export class NodeIncoming implements Incoming {
     return readHeader(this.req.rawHeaders, name);
   }
 
+  headerEntries(): [string, string][] {
+    return headerEntries(this.req.rawHeaders);
+  }
+
   headersExceed(maxBytes: number): boolean {
     return headerLinesExceed(this.req.rawHeaders, maxBytes);
   }
@@ -81,11 +87,11 @@ export class NodeIncoming implements Incoming {
     return readBody(this.req, this.declaredBytes);
   }
 
-  toRequest(url: string, body: ReadableStream<Bytes> | Bytes | null, signal: AbortSignal): Request {
+  toRequest(url: string, body: BodySource, signal: AbortSignal): Request {
     return buildRequest(url, {
       method: this.method,
-      headers: headerEntries(this.req.rawHeaders),
-      body,
+      headers: this.headerEntries(),
+      body: toBodyInit(body),
       signal,
     });
   }

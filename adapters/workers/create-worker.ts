@@ -26,6 +26,7 @@ const WORKERS_CAPABILITIES = capabilitiesOf("workers", {
   mcpSessions: false,
   deadPeerDetection: false,
   fileTimes: false,
+  repeatedCookies: false,
   connectionEvents: false,
   cpuClock: false,
   wholeProcessMetrics: false,

@@ -1,5 +1,8 @@
-import { type Bytes, CopiedHeadersIncoming } from "../../core/adapter.ts";
+import { type BodySource, CopiedHeadersIncoming, toBodyInit } from "../../core/adapter.ts";
 import { RequestDeadlines } from "./request-deadlines.ts";
+
+/** Workers join two Cookie headers with a comma, which RFC 6265 keeps out of values. */
+const JOINED_COOKIES = /, (?=[\w!#$%&'*+.^`|~-]+=)/g;
 
 export class WorkerIncoming extends CopiedHeadersIncoming {
   #deadlines: RequestDeadlines | undefined;
@@ -20,6 +23,7 @@ export class WorkerIncoming extends CopiedHeadersIncoming {
   }
 
   override header(name: string): string | undefined {
+    if (name === "cookie") return super.header(name)?.replace(JOINED_COOKIES, "; ");
     // Cloudflare replaces Accept-Encoding with its own, and keeps the client's here.
     const original = name === "accept-encoding" ? this.request.cf?.clientAcceptEncoding : undefined;
     return original === undefined ? super.header(name) : String(original) || undefined;
@@ -30,12 +34,18 @@ export class WorkerIncoming extends CopiedHeadersIncoming {
     return this.#deadlines;
   }
 
-  override toRequest(
-    url: string,
-    body: ReadableStream<Bytes> | Bytes | null,
-    signal: AbortSignal,
-  ): Request {
+  override toRequest(url: string, source: BodySource, signal: AbortSignal): Request {
     const { method, headers, cf, redirect } = this.request;
-    return new Request(url, { method, headers, cf, redirect, body, signal });
+    // Without it, a request that is passed on to fetch() would lose its Content-Length.
+    const sized = source &&
+      !(source instanceof Uint8Array) && { ...source, expectedLength: this.declaredBytes };
+    return new Request(url, {
+      method,
+      headers,
+      cf,
+      redirect,
+      body: toBodyInit(sized || source),
+      signal,
+    });
   }
 }

@@ -32,3 +32,22 @@ export function indexOrEnd(text: string, char: string, from: number): number {
   const index = text.indexOf(char, from);
   return index === -1 ? text.length : index;
 }
+
+export function isText(text: string | undefined): boolean {
+  return text !== undefined && /^[\s\P{Cc}]*$/u.test(text);
+}
+
+/** Compressed bytes never do. */
+export function startsAsText(bytes: Bytes): boolean {
+  // As a stream, since the last character may be cut.
+  const text = new TextDecoder().decode(bytes.subarray(0, 1024), { stream: true });
+  return isText(text) && !text.includes("\ufffd");
+}
+
+export function closingQuoteAfter(text: string, opening: number): number | undefined {
+  for (let position = opening + 1; position < text.length; position++) {
+    if (text[position] === '"') return position;
+    if (text[position] === "\\") position++;
+  }
+  return undefined;
+}

@@ -1,6 +1,8 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Jsonified } from "../base/jsonified.ts";
 import type { SseEvent } from "../contract/events.ts";
-import type { Member, PlaceholdersOf } from "../contract/inputs.ts";
+import type { Member } from "../contract/inputs.ts";
+import type { PlaceholdersOf } from "../contract/route-types.ts";
 import type { Reply } from "../http/reply.ts";
 import type { JsonResult, PageResult } from "../responses/results.ts";
 import type { EventStream } from "../sse/event-stream.ts";
@@ -61,15 +63,18 @@ export type ReceivedEventsOf<In> = In extends { readonly events: infer Events }
       | Arrived<"gap", string>
   : Arrived<string, string>;
 
-type SentFields<Fields> = {
-  [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]> ? never : Name]: SentValueOf<
-    Fields[Name]
-  >;
-} & {
-  [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]>
-    ? Name
-    : never]?: SentValueOf<Fields[Name]>;
-};
+type SentFields<Fields> =
+  Fields extends StandardSchemaV1<infer Input, unknown>
+    ? Input
+    : {
+        [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]>
+          ? never
+          : Name]: SentValueOf<Fields[Name]>;
+      } & {
+        [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]>
+          ? Name
+          : never]?: SentValueOf<Fields[Name]>;
+      };
 
 /** One member of the options: required if anything in it is, and refused if the route has nothing there. */
 type Part<Key extends string, Values> = keyof Values extends never
@@ -84,11 +89,18 @@ type BodyPart<In> = In extends { readonly body: infer Body }
     : { readonly body: SentValueOf<Body> }
   : { readonly body?: undefined };
 
-type SentParams<Path extends string, Declared> = {
-  [Name in PlaceholdersOf<Path>]: Name extends keyof Declared
-    ? NonNullable<SentValueOf<Declared[Name]>>
-    : string;
-};
+type SentParams<Path extends string, Declared> =
+  Declared extends StandardSchemaV1<infer Input, unknown>
+    ? {
+        [Name in PlaceholdersOf<Path>]: Name extends keyof Input
+          ? NonNullable<Input[Name]>
+          : string;
+      }
+    : {
+        [Name in PlaceholdersOf<Path>]: Name extends keyof Declared
+          ? NonNullable<SentValueOf<Declared[Name]>>
+          : string;
+      };
 
 /** The values that a call of a route takes. A browser sends its own cookies, so those are never required. */
 export type CallValues<Path extends string, In> = Part<

@@ -1,6 +1,6 @@
 import { writeJson } from "../base/write-json.ts";
 import { encodeCookieValue } from "../http/cookie-value.ts";
-import { fillPath, toText } from "../paths/fill-path.ts";
+import { fillPath, isRecord, toText } from "../paths/fill-path.ts";
 
 type Values = Readonly<Record<string, unknown>>;
 
@@ -31,8 +31,8 @@ export function encodeRequest(
   for (const [name, value] of Object.entries(values.headers ?? {})) {
     if (value !== undefined) headers.set(name, encodeHeader(name, value));
   }
-  const cookies = pairsOf(values.cookies).map(
-    ([name, value]) => `${name}=${encodeCookieValue(toText(value))}`,
+  const cookies = Object.entries(values.cookies ?? {}).flatMap(([name, value]) =>
+    [value ?? []].flat().map((item) => `${name}=${encodeCookieValue(toText(item))}`),
   );
   if (cookies.length > 0)
     headers.set("cookie", [headers.get("cookie") ?? [], cookies].flat().join("; "));
@@ -45,9 +45,23 @@ export function encodeRequest(
 }
 
 function pairsOf(values: Values = {}): [string, unknown][] {
-  return Object.entries(values).flatMap(([name, value]) =>
-    [value ?? []].flat().map((item): [string, unknown] => [name, item]),
-  );
+  return Object.entries(values).flatMap(([name, value]) => pairsAt(name, value));
+}
+
+/** An object's members go in brackets, as in `filter[color]`, and a list repeats its name. */
+function pairsAt(name: string, value: unknown): [string, unknown][] {
+  if (value === undefined || value === null) return [];
+  if (Array.isArray(value) || value instanceof Set) {
+    const items = [...value];
+    const needsIndexes = items.some((item) => Array.isArray(item) || isRecord(item));
+    return items.flatMap((item, index) => pairsAt(needsIndexes ? `${name}[${index}]` : name, item));
+  }
+  if (!isRecord(value)) return [[name, value]];
+  return Object.entries(value).flatMap(([key, member]) => {
+    if (/^$|[[\]]/.test(key))
+      throw new TypeError(`A key in ${name} cannot be empty or have brackets`);
+    return pairsAt(`${name}[${key}]`, member);
+  });
 }
 
 function toSearchParams(pairs: [string, unknown][]): URLSearchParams {

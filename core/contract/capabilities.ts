@@ -25,10 +25,14 @@ export interface Capabilities {
   readonly fileTimes: boolean;
   /** A WebSocket whose peer no longer answers pings is dropped. */
   readonly deadPeerDetection: boolean;
-  /** A request with a body that also offers an upgrade, such as to h2c, reaches the app. */
+  /** A request that offers an upgrade, such as to h2c, reaches the app. */
   readonly upgradeOffers: boolean;
   /** MCP clients of 2025 get sessions, which live in the memory of one instance. */
   readonly mcpSessions: boolean;
+  /** Two `Cookie` headers can be told from one whose value has a comma in it. */
+  readonly repeatedCookies: boolean;
+  /** A URL with characters beyond ASCII that are not percent-encoded reaches the app. */
+  readonly unescapedUrls: boolean;
   /** The app alone decides what is compressed. */
   readonly ownCompression: boolean;
 }

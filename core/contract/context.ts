@@ -35,6 +35,8 @@ export interface Context {
   readonly url: URL;
   /** The canonical path: the same as `url.pathname`, without building a `URL`. */
   readonly path: string;
+  /** The path and query as the client sent them, such as a signature covers. Do not guard by it. */
+  readonly rawTarget: string;
   /** Absent before routing, and when no route matches. */
   readonly route: RouteInfo | undefined;
   /** The path's placeholders as decoded text, before any conversion. */

@@ -1,18 +1,20 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { RouteLimits } from "../http/limits.ts";
-import type { Declared, Fields, ValueOf } from "../values/input-type.ts";
+import type { Declared, FieldsOrSchema, ValueOf } from "../values/input-type.ts";
 import type { Interceptor, RouteMeta } from "./context.ts";
 import type { Service, ServiceOf } from "./instance-provider.ts";
 import type { RouteDoc } from "./route-doc.ts";
+import type { PlaceholdersOf } from "./route-types.ts";
 
 /** What a route declares beside its path. */
 export interface Inputs {
   /** Types for the path's placeholders, which are otherwise strings. */
-  readonly params?: Fields;
-  readonly query?: Fields;
-  readonly headers?: Fields;
-  readonly cookies?: Fields;
+  readonly params?: FieldsOrSchema;
+  readonly query?: FieldsOrSchema;
+  readonly headers?: FieldsOrSchema;
+  readonly cookies?: FieldsOrSchema;
   /** The fields of a URL-encoded or multipart body. */
-  readonly form?: Fields;
+  readonly form?: FieldsOrSchema;
   readonly body?: Declared;
   /** Classes or tokens for the app's instance provider. */
   readonly services?: Readonly<Record<string, Service>>;
@@ -29,31 +31,25 @@ export interface Inputs {
 /** The inputs of a route that declares none. */
 export type NoInputs = Record<never, never>;
 
-type NameIn<Segment extends string> = Segment extends `{${infer Name}*}`
-  ? Name
-  : Segment extends `{${infer Name}}` | `:${infer Name}`
-    ? Name
-    : Segment extends "*"
-      ? "*"
-      : never;
-
-/** The names of a path's placeholders. */
-export type PlaceholdersOf<Path extends string> = Path extends `${infer First}/${infer Rest}`
-  ? NameIn<First> | PlaceholdersOf<Rest>
-  : NameIn<Path>;
-
 /** One member of a route's inputs, or no fields if it is not declared. */
 export type Member<In, Key extends keyof Inputs> = Key extends keyof In ? In[Key] : NoInputs;
 
-type ValuesOf<Declarations> = { [Name in keyof Declarations]: ValueOf<Declarations[Name]> };
+/** The inputs as they are, if all their keys are known. Otherwise the compiler names the unknown key. */
+export type Checked<In, Known = Inputs> = [keyof In] extends [keyof Known] ? In : Known;
+
+type ValuesOf<Declarations> = Declarations extends StandardSchemaV1
+  ? StandardSchemaV1.InferOutput<Declarations>
+  : { [Name in keyof Declarations]: ValueOf<Declarations[Name]> };
 
 // Distributes over several paths, so that only the placeholders common to all can be read.
 type ParamsOf<Path extends string, Declarations> = Path extends unknown
-  ? {
-      [Name in PlaceholdersOf<Path> | keyof Declarations]: Name extends keyof Declarations
-        ? ValueOf<Declarations[Name]>
-        : string;
-    }
+  ? Declarations extends StandardSchemaV1<infer Input, infer Output>
+    ? Output & Record<Exclude<PlaceholdersOf<Path>, keyof Input>, string>
+    : {
+        [Name in PlaceholdersOf<Path> | keyof Declarations]: Name extends keyof Declarations
+          ? ValueOf<Declarations[Name]>
+          : string;
+      }
   : never;
 
 type ServicesOf<Declarations> = { [Name in keyof Declarations]: ServiceOf<Declarations[Name]> };

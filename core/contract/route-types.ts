@@ -44,3 +44,16 @@ type SegmentPattern<Segment extends string> = Segment extends `{${string}}` | `:
 export type PathsLike<Template> = Template extends `${infer First}/${infer Rest}`
   ? `${SegmentPattern<First>}/${PathsLike<Rest>}`
   : SegmentPattern<Template & string>;
+
+type NameIn<Segment extends string> = Segment extends `{${infer Name}*}`
+  ? Name
+  : Segment extends `{${infer Name}}` | `:${infer Name}`
+    ? Name
+    : Segment extends "*"
+      ? "*"
+      : never;
+
+/** The names of a path's placeholders. */
+export type PlaceholdersOf<Path extends string> = Path extends `${infer First}/${infer Rest}`
+  ? NameIn<First> | PlaceholdersOf<Rest>
+  : NameIn<Path>;

@@ -52,6 +52,7 @@ export class Exchange implements ContextSource, RenderView {
   #controller: AbortController | undefined;
   #abortListener: ((reason: unknown) => void) | undefined;
   #disconnectReason: DOMException | undefined;
+  #isBodyHandedOver = false;
   #isAnnounced = false;
   #isOver = false;
 
@@ -85,7 +86,7 @@ export class Exchange implements ContextSource, RenderView {
   /** Goes on with another message, whose body is then the one that is read. */
   rewrite(message: Message): void {
     this.message = message;
-    this.#body = new RequestBody(this, this.#body);
+    this.#body = new RequestBody(this, false, this.#body);
     this.locate();
   }
 
@@ -106,8 +107,13 @@ export class Exchange implements ContextSource, RenderView {
   }
 
   get body(): RequestBody {
-    this.#body ??= new RequestBody(this);
+    this.#body ??= new RequestBody(this, this.#isBodyHandedOver);
     return this.#body;
+  }
+
+  handOverBody(): void {
+    if (!this.#isBodyHandedOver) this.#body?.handOver();
+    this.#isBodyHandedOver = true;
   }
 
   get touchedBody(): RequestBody | undefined {

@@ -12,6 +12,11 @@ import { reportUnreadable } from "./unreadable.ts";
 
 const NO_BYTES = /* @__PURE__ */ new Uint8Array(0);
 
+/** How much of what an interceptor has read is kept for the route. */
+const MAX_KEPT_BYTES = 64 * 1024 * 1024;
+
+const ALREADY_READ = "The request body was already read. Read request.clone() instead.";
+
 /** What a body needs of its request. */
 export interface BodyOwner extends Arrival {
   readonly href: string;
@@ -37,8 +42,15 @@ export class RequestBody {
   #bytes: Bytes | undefined;
   #reader: ReadableStreamDefaultReader<Bytes> | undefined;
   #isAbandoned = false;
+  /** The chunks so far, for as long as a second reader may want them. */
+  #kept: Bytes[] | undefined;
+  #latestChunk: Bytes | undefined;
+  #chunkCount = 0;
+  #isComplete = false;
+  #receiving: Promise<void> | undefined;
 
-  constructor(exchange: BodyOwner, source?: RequestBody) {
+  constructor(exchange: BodyOwner, isHandedOver: boolean, source?: RequestBody) {
+    this.#kept = isHandedOver ? undefined : [];
     this.#exchange = exchange;
     this.#message = exchange.message;
     this.#source = source;
@@ -54,7 +66,7 @@ export class RequestBody {
     const message = this.#message;
     this.#request ??= message.toRequest(
       href,
-      message.hasBody ? (this.#bytes ?? this.#limitedStream()) : null,
+      message.hasBody ? (this.#bytes ?? this.#limitedSource()) : null,
       signal,
     );
     return this.#request;
@@ -62,14 +74,23 @@ export class RequestBody {
 
   /** The body as it arrives, or `null` if there is none. */
   stream(): ReadableStream<Bytes> | null {
-    if (this.#request?.bodyUsed) {
-      throw new TypeError("The request body was already read. Read request.clone() instead.");
-    }
+    this.handOver();
+    if (this.#request?.bodyUsed) throw new TypeError(ALREADY_READ);
     return this.request.body;
   }
 
-  bytes(): Promise<Bytes> {
-    return this.read((bytes) => bytes);
+  /** The handler is next. It gets the whole body, whatever an interceptor has read of it. */
+  handOver(): void {
+    if (this.#source) this.#source.#stopKeeping();
+    const isTaken =
+      this.#request !== undefined && (this.#request.bodyUsed || this.#request.body?.locked);
+    if (isTaken && this.#kept !== undefined) this.#request = undefined;
+    else if (this.#chunkCount === 0 || this.#request !== undefined) this.#stopKeeping();
+  }
+
+  #stopKeeping(): void {
+    if (this.#source) this.#source.#stopKeeping();
+    if (!this.#isComplete) this.#kept = undefined;
   }
 
   /** Passes on the whole body, which must arrive within `limits.readMs`. */
@@ -77,18 +98,32 @@ export class RequestBody {
     const inMemory = this.#message.hasBody ? this.#bytes : NO_BYTES;
     if (inMemory !== undefined) return Promise.resolve(inMemory).then(use);
 
-    const isLengthKnown = this.#message.declaredBytes !== undefined;
-    const reading =
-      isLengthKnown && this.#request === undefined
-        ? this.#message.readBody()
-        : collect(this.#request ? this.stream() : this.#limitedStream());
-    return this.#wait(reading, (bytes) => {
+    const store = (bytes: Bytes): MaybePromise<Result> => {
       this.#count(bytes.byteLength);
       this.#bytes = bytes;
       // The next Request is made from these bytes, so a signature over them can still be checked.
       this.#request = undefined;
       return use(bytes);
-    });
+    };
+    const isUntouched = this.#request === undefined && this.#chunkCount === 0;
+    if (isUntouched && this.#message.declaredBytes !== undefined)
+      return this.#wait(this.#message.readBody(), store);
+    // With the chunks kept, a Request that an interceptor holds stays readable beside this.
+    if (isUntouched) this.#kept = undefined;
+    const isReplayed = isUntouched || this.#kept !== undefined;
+    return this.#wait(
+      collect(isReplayed ? lazyStream(this.#limitedSource()) : this.stream()),
+      store,
+    );
+  }
+
+  /** Reads no further than the first byte. */
+  async isEmpty(): Promise<boolean> {
+    while (this.receivedBytes === 0 && !this.#isComplete) {
+      this.#receiving ??= this.#receive();
+      await this.#receiving;
+    }
+    return this.receivedBytes === 0;
   }
 
   /** Whether reading has begun, and has not reached the end. */
@@ -103,24 +138,43 @@ export class RequestBody {
     this.#reader?.cancel().catch(ignore);
   }
 
-  #limitedStream(): ReadableStream<Bytes> {
-    return lazyStream({
-      pull: (controller) => {
-        this.#reader ??= this.#message.openBody().getReader();
-        return this.#wait(this.#reader.read(), ({ done, value }) => {
-          if (this.#isAbandoned)
-            throw new BadRequestError("The request was answered before its body was read.");
-          if (done) {
-            this.#reader = undefined;
-            controller.close();
-            return;
-          }
-          const chunk = toBytes(value);
-          this.#count(this.receivedBytes + chunk.byteLength);
-          controller.enqueue(chunk);
-        });
+  /** Each source gives the body from its start. */
+  #limitedSource(): UnderlyingDefaultSource<Bytes> {
+    let position = 0;
+    return {
+      pull: async (controller) => {
+        if (position === this.#chunkCount && !this.#isComplete) {
+          this.#receiving ??= this.#receive();
+          await this.#receiving;
+        }
+        if (position === this.#chunkCount) return controller.close();
+        const chunk =
+          position === this.#chunkCount - 1 ? this.#latestChunk : this.#kept?.[position];
+        if (chunk === undefined) throw new TypeError(ALREADY_READ);
+        position++;
+        controller.enqueue(chunk);
       },
-      cancel: () => this.#reader?.cancel().catch(ignore),
+      cancel: () => (this.#kept === undefined ? this.#reader?.cancel().catch(ignore) : undefined),
+    };
+  }
+
+  #receive(): Promise<void> {
+    this.#reader ??= this.#message.openBody().getReader();
+    return this.#wait(this.#reader.read(), ({ done, value }) => {
+      if (this.#isAbandoned)
+        throw new BadRequestError("The request was answered before its body was read.");
+      if (done) {
+        this.#reader = undefined;
+        this.#isComplete = true;
+      } else {
+        this.#latestChunk = toBytes(value);
+        this.#count(this.receivedBytes + this.#latestChunk.byteLength);
+        this.#chunkCount++;
+        if (this.receivedBytes > MAX_KEPT_BYTES) this.#kept = undefined;
+        this.#kept?.push(this.#latestChunk);
+      }
+      // After a failure this stays, so that every later reader fails too.
+      this.#receiving = undefined;
     });
   }
 

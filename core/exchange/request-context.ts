@@ -61,6 +61,11 @@ export class RequestContext implements Context, InputSlots {
     return this.#exchange.path;
   }
 
+  get rawTarget(): string {
+    const { incoming } = this.#exchange;
+    return incoming.rawTarget ?? incoming.target;
+  }
+
   get route(): RouteInfo | undefined {
     return this.#exchange.route?.info;
   }

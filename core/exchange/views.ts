@@ -67,8 +67,8 @@ export interface InputView extends RequestView {
   readonly body: RequestBody;
   /** Where interceptors may have entered an async store: the handler's, for a body that it left to run. */
   handlerScope: AsyncScope | undefined;
-  /** The body's state, if anything has asked for the body. */
-  readonly touchedBody: RequestBody | undefined;
+  /** Gives the handler the whole body, whatever was read of it before. */
+  handOverBody(): void;
   /** The segments that the route's remainder took, still percent-encoded. */
   remainderSegments(): string[];
 }
@@ -93,6 +93,7 @@ export interface DeliveryView extends RequestView {
   readonly upgrade: Upgrade | undefined;
   /** The socket in a handler's own 101 `Response`, which only Workers have. */
   readonly handlersSocket: object | undefined;
+  /** The body's state, if anything has asked for the body. */
   readonly touchedBody: RequestBody | undefined;
   readonly abortReason: Error | undefined;
   /** Starts a time-out that belongs to this request. */

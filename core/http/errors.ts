@@ -73,7 +73,7 @@ export interface InputIssue {
   /** The declared name, followed by the path inside the value if a schema gave one. */
   readonly name: string;
   readonly expected: string;
-  /** The same as a sentence. */
+  /** The same as a sentence, or a schema's own message. */
   readonly message: string;
 }
 
@@ -83,8 +83,8 @@ export class InvalidInputError extends BadRequestError {
   readonly issues: readonly InputIssue[];
 
   /** @internal */
-  constructor(issues: readonly InputIssue[]) {
-    super(issues.map((issue) => issue.message).join(" "));
+  constructor(issues: readonly InputIssue[], message: string) {
+    super(message);
     this.issues = issues;
   }
 }

@@ -1,3 +1,5 @@
+import { closingQuoteAfter } from "../base/text.ts";
+
 /** Headers by lower-case name. Cookies are kept apart, since their lines cannot be joined. */
 export type HeaderFields = Readonly<Record<string, string>>;
 
@@ -52,14 +54,6 @@ export function splitQuotedList(value: string): string[] {
     }
   }
   return members.filter((member) => member !== "");
-}
-
-function closingQuoteAfter(text: string, opening: number): number | undefined {
-  for (let position = opening + 1; position < text.length; position++) {
-    if (text[position] === '"') return position;
-    if (text[position] === "\\") position++;
-  }
-  return undefined;
 }
 
 /** Joins two `Vary` values, naming each header once. */

@@ -11,7 +11,7 @@ export interface Limits {
   readonly parts: number;
   /** The number of fields in a query or URL-encoded form. 1,000 by default. */
   readonly fields: number;
-  /** The nesting of a JSON body. 64 by default. */
+  /** The nesting of a JSON body, or of the brackets in a field's name. 64 by default. */
   readonly jsonDepth: number;
   /** The wait for a whole body, or for the next chunk of a streamed one. 60 s by default. */
   readonly readMs: number;
@@ -48,7 +48,7 @@ const BREACHES: Readonly<Record<keyof Limits, readonly [status: number, what: st
   fileBytes: [413, "A file is too large"],
   parts: [413, "The form has too many parts"],
   fields: [400, "There are too many fields"],
-  jsonDepth: [400, "The JSON is nested too deeply"],
+  jsonDepth: [400, "The input is nested too deeply"],
   readMs: [408, "The request did not arrive in time"],
   handlerMs: [503, "The handler did not answer in time"],
   urlBytes: [414, "The URL is too long"],

@@ -1,5 +1,8 @@
 import type { Bytes } from "../base/bytes.ts";
 
+/** A body in memory, the source of a stream that gives it, or none. */
+export type BodySource = Bytes | UnderlyingDefaultSource<Bytes> | null;
+
 /** What a request says: the narrow view that the pipeline reads in place of a `Request`. */
 export interface Message {
   readonly method: string;
@@ -13,13 +16,15 @@ export interface Message {
   readonly declaredBytes: number | undefined;
   /** One header by its lower-case name, with repeated lines joined. */
   header(name: string): string | undefined;
+  /** Every header in the same way. */
+  headerEntries(): [name: string, value: string][];
   /** Whether the header lines add up to more than `maxBytes`. */
   headersExceed(maxBytes: number): boolean;
   /** Cancelling this stream must leave the connection able to carry the response. */
   openBody(): ReadableStream<Bytes>;
   /** Reads a body whose declared length is within the limit, by the runtime's fastest way. */
   readBody(): Promise<Bytes>;
-  toRequest(url: string, body: ReadableStream<Bytes> | Bytes | null, signal: AbortSignal): Request;
+  toRequest(url: string, body: BodySource, signal: AbortSignal): Request;
 }
 
 /** Whether Fetch has a `Request` for this method. No route sees the others. */

@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
+import { lazyStream } from "../base/streams.ts";
 import { headerLinesExceed, linesOf } from "./header-lines.ts";
-import type { Message } from "./message.ts";
+import type { BodySource, Message } from "./message.ts";
 
 interface Origin {
   /** A URL up to and including the slash that starts its path. */
@@ -76,13 +77,18 @@ export class RequestMessage implements Message {
     return this.request.bytes?.() ?? this.request.arrayBuffer().then((all) => new Uint8Array(all));
   }
 
-  toRequest(url: string, body: ReadableStream<Bytes> | Bytes | null, signal: AbortSignal): Request {
-    return buildRequest(url, { method: this.method, headers: this.headersInit, body, signal });
+  headerEntries(): [string, string][] {
+    return [...this.request.headers];
   }
 
-  protected get headersInit(): HeadersInit {
-    return this.request.headers;
+  toRequest(url: string, body: BodySource, signal: AbortSignal): Request {
+    const { method, request } = this;
+    return buildRequest(url, { method, headers: request.headers, body: toBodyInit(body), signal });
   }
+}
+
+export function toBodyInit(body: BodySource): Bytes | ReadableStream<Bytes> | null {
+  return body === null || body instanceof Uint8Array ? body : lazyStream(body);
 }
 
 /** `new Request`, with the flag that Node demands for a streamed body. */

@@ -1,5 +1,5 @@
 import type { Bytes } from "../base/bytes.ts";
-import { all, andThen, attempt } from "../base/maybe-promise.ts";
+import { andThen, attempt } from "../base/maybe-promise.ts";
 import type { InputReader } from "../exchange/input-step.ts";
 import type { Settings } from "../exchange/settings.ts";
 import type { InputView } from "../exchange/views.ts";
@@ -13,13 +13,16 @@ import {
   parseMediaType,
   unsupportedMediaType,
 } from "../http/media-type.ts";
-import type { Message } from "../http/message.ts";
-import { type Declared, isSchema, targetOf, traitsOf } from "../values/input-type.ts";
-import { compileField, fallbackOf } from "./field.ts";
-import { type InputPlace, report, reportSchemaIssues } from "./issues.ts";
+import { type Declared, fallbackOf, isSchema, targetOf, traitsOf } from "../values/input-type.ts";
+import { readInflated, streamInflated } from "./content-coding.ts";
+import { compileField } from "./field.ts";
+import type { Validate } from "./fit-to-schema.ts";
+import { type InputPlace, keysOf, placeWithin, report, reportMessage } from "./issues.ts";
 import { parseJsonBody } from "./json-body.ts";
+import { LongIntegers } from "./long-integers.ts";
 import { boundaryOf, toFile } from "./multipart.ts";
 import { streamParts } from "./multipart-stream.ts";
+import { validateEach } from "./schema-field.ts";
 
 /** Gets the body in some form and passes it on, as `undefined` if there is none. */
 type Load = (exchange: InputView, use: (value: unknown) => unknown) => unknown;
@@ -68,40 +71,44 @@ function checkerFor(
   }
 
   const { isList } = traitsOf(declared);
-  const checkItem = (item: unknown, issues: InputIssue[], path: PropertyKey[] = []): unknown => {
-    if (!isSchema(target))
-      return item === undefined ? report(issues, BODY, "is missing", "a body") : item;
-    return andThen(target["~standard"].validate(item), (result) => {
-      if (!result.issues) return result.value;
-      if (item === undefined) return report(issues, BODY, "is missing", "a body");
-      const located = Array.from(result.issues, (issue) => ({
-        message: issue.message,
-        path: [...path, ...(issue.path ?? [])],
-      }));
-      return reportSchemaIssues(issues, BODY, located);
-    });
-  };
-  if (!isList) return checkItem;
-  return (sent, issues) =>
-    Array.isArray(sent)
-      ? all(sent.map((item, position) => checkItem(item, issues, [position])))
-      : report(issues, BODY, sent === undefined ? "is missing" : "is invalid", "a list");
-}
+  const validateOne: Validate = isSchema(target)
+    ? (item) => target["~standard"].validate(item)
+    : (value) => ({ value });
+  const validate: Validate = isList ? (list) => validateEach(list, validateOne) : validateOne;
+  const mayBeMissing = isSchema(target) && !isList;
 
-/** Text cannot be read from compressed bytes, and must not be guessed from them. */
-export function refuseEncodedBody(message: Message): void {
-  const coding = message.header("content-encoding");
-  if (coding === undefined || !/gzip|deflate|br|zstd|compress/i.test(coding)) return;
-  throw new HttpError(415, `The body has Content-Encoding ${coding}. Send it uncompressed.`, {
-    headers: { "accept-encoding": "identity" },
-  });
+  function check(sent: unknown, issues: InputIssue[]): unknown {
+    const refuseMissing = (): undefined =>
+      report(issues, BODY, "is missing", isList ? "a list" : "a body");
+    if (sent === undefined && !mayBeMissing) return refuseMissing();
+    const model = sent instanceof LongIntegers ? sent.model : sent;
+    if (isList && !Array.isArray(model)) return report(issues, BODY, "is invalid", "a list");
+    if (!isSchema(target)) return model;
+
+    return andThen(
+      sent instanceof LongIntegers ? sent.validate(validate) : validate(model),
+      (result) => {
+        if (!result.issues) return result.value;
+        if (sent === undefined) return refuseMissing();
+        for (const issue of result.issues) {
+          const keys = keysOf(issue);
+          const place = placeWithin(BODY, keys);
+          if (sent instanceof LongIntegers && sent.isQuotedAt(keys))
+            report(issues, place, "has more digits than a number holds", "a smaller number");
+          else reportMessage(issues, place, issue.message);
+        }
+        return undefined;
+      },
+    );
+  }
+  return check;
 }
 
 function mediaTypeOf({ message }: InputView): MediaType {
   return parseMediaType(message.header("content-type"));
 }
 
-/** Loads the whole body, and counts an empty one as missing. */
+/** Loads the whole body as it was sent, and counts an empty one as missing. */
 function buffered(decode: (bytes: Bytes, exchange: InputView) => unknown): Load {
   return (exchange, use) =>
     exchange.body.read((bytes) =>
@@ -109,23 +116,23 @@ function buffered(decode: (bytes: Bytes, exchange: InputView) => unknown): Load 
     );
 }
 
-const loadText: Load = /* @__PURE__ */ buffered((bytes, exchange) => {
-  refuseEncodedBody(exchange.message);
-  return decodeText(bytes, mediaTypeOf(exchange).charset);
-});
+const loadText: Load = (exchange, use) =>
+  readInflated(exchange, (bytes) =>
+    use(bytes.byteLength === 0 ? undefined : decodeText(bytes, mediaTypeOf(exchange).charset)),
+  );
 
 const loadModel: Load = (exchange, use) => {
-  const { settings, context, message } = exchange;
+  const { settings, context, limits } = exchange;
   const mediaType = mediaTypeOf(exchange);
   const reader = settings.bodyReaders.get(mediaType.essence);
   if (reader === undefined && !isJson(mediaType)) {
-    throw unsupportedMediaType(mediaType, ["application/json", ...settings.bodyReaders.keys()]);
+    const accepted = ["application/json", ...settings.bodyReaders.keys()];
+    return refuseUnlessEmpty(exchange, unsupportedMediaType(mediaType, accepted)).then(use);
   }
 
-  return exchange.body.read((bytes) => {
+  return readInflated(exchange, (bytes) => {
     if (bytes.byteLength === 0) return use(undefined);
-    if (reader === undefined) return use(parseJson(bytes, mediaType, exchange));
-    refuseEncodedBody(message);
+    if (reader === undefined) return use(parseJsonBody(bytes, mediaType.charset, limits));
     const read = (): unknown =>
       reader({ bytes, context, text: () => decodeText(bytes, mediaType.charset) });
     const refuse = (cause: unknown): never => {
@@ -135,16 +142,6 @@ const loadModel: Load = (exchange, use) => {
     return andThen(attempt(read, refuse), use);
   });
 };
-
-/** Compressed bytes are never JSON, so the header that explains them is read only after a failure. */
-function parseJson(bytes: Bytes, { charset }: MediaType, { limits, message }: InputView): unknown {
-  try {
-    return parseJsonBody(bytes, charset, limits);
-  } catch (error) {
-    refuseEncodedBody(message);
-    throw error;
-  }
-}
 
 const LOADERS: Readonly<Record<string, Load>> = {
   text: loadText,
@@ -157,9 +154,18 @@ const LOADERS: Readonly<Record<string, Load>> = {
   stream: (exchange, use) => use(exchange.body.stream() ?? undefined),
   parts(exchange, use) {
     const mediaType = mediaTypeOf(exchange);
-    if (mediaType.essence !== MULTIPART) throw unsupportedMediaType(mediaType, [MULTIPART]);
-    refuseEncodedBody(exchange.message);
-    const stream = exchange.body.stream();
+    if (mediaType.essence !== MULTIPART)
+      return refuseUnlessEmpty(exchange, unsupportedMediaType(mediaType, [MULTIPART])).then(use);
+    const stream = streamInflated(exchange);
     return use(stream ? streamParts(stream, boundaryOf(mediaType), exchange.limits) : undefined);
   },
 };
+
+/** Throws the refusal of a body, unless the body turns out to be empty, which a chunked one does not say. */
+export function refuseUnlessEmpty(
+  { message, body }: InputView,
+  refusal: HttpError,
+): Promise<undefined> {
+  if (message.declaredBytes !== undefined) throw refusal;
+  return body.isEmpty().then((isEmpty) => (isEmpty ? undefined : Promise.reject(refusal)));
+}

@@ -1,4 +1,3 @@
-import type { MaybePromise } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
 import type { RouteInfo } from "../contract/context.ts";
 import type { Inputs } from "../contract/inputs.ts";
@@ -6,13 +5,24 @@ import type { CompileBody, InputReader, InputStep } from "../exchange/input-step
 import type { Endpoint } from "../exchange/seam.ts";
 import type { Settings } from "../exchange/settings.ts";
 import type { InputView } from "../exchange/views.ts";
-import { type InputIssue, type InputSource, InvalidInputError } from "../http/errors.ts";
+import type { InputIssue } from "../http/errors.ts";
 import { checkHeaderName } from "../http/headers.ts";
 import type { Pattern } from "../paths/pattern.ts";
-import type { Declared, Fields } from "../values/input-type.ts";
+import type { ValueConverterRegistry } from "../values/converter-registry.ts";
+import { type Declared, type Fields, type FieldsOrSchema, isSchema } from "../values/input-type.ts";
+import { keysOfSchema } from "../values/schema-keys.ts";
 import { compileServices } from "./compile-services.ts";
-import { FieldSet, type RawFields } from "./field-set.ts";
-import { rawCookieValues, rawHeaderValues, rawPathValues, rawQueryValues } from "./sources.ts";
+import { FieldSet } from "./field-set.ts";
+import { toInvalidInputError } from "./issues.ts";
+import type { RawFields } from "./raw-values.ts";
+import {
+  type Gather,
+  gatherWhole,
+  rawCookieValues,
+  rawHeaderValues,
+  rawPathValues,
+  rawQueryValues,
+} from "./sources.ts";
 
 interface Place {
   readonly pattern: Pattern;
@@ -31,7 +41,9 @@ export function compileInputs(
   const provideServices =
     inputs.services && compileServices(inputs.services, place.info, place.settings.instances);
 
-  function handle({ context }: InputView): unknown {
+  function handle(exchange: InputView): unknown {
+    const { context } = exchange;
+    exchange.handOverBody();
     const providing = provideServices?.(context);
     return providing === undefined ? handler(context) : providing.then(() => handler(context));
   }
@@ -39,7 +51,7 @@ export function compileInputs(
   const read = readers.reduceRight<InputStep>(
     (next, reader) => reader(next),
     (exchange, issues) => {
-      if (issues.length > 0) throw new InvalidInputError(issues);
+      if (issues.length > 0) throw toInvalidInputError(issues);
       return handle(exchange);
     },
   );
@@ -50,7 +62,7 @@ function compileReaders(
   inputs: Inputs,
   { pattern, info, settings, compileBody }: Place,
 ): InputReader[] {
-  const { params = {}, query, headers, cookies, form, body, ...others } = inputs;
+  const { params, query, headers, cookies, form, body, ...others } = inputs;
   const { services: _s, meta: _m, interceptors: _i, limits: _l, doc: _d, ...unknown } = others;
   refuseUnknown("kind of input", unknown);
   if ("body" in inputs && body === undefined) throw new TypeError("the body's type is undefined");
@@ -58,29 +70,66 @@ function compileReaders(
   if ((form || body) && compileBody === undefined) {
     throw new TypeError(`a ${info.method} request has no body to declare`);
   }
-  const stray = Object.keys(params).find((name) => !pattern.names.includes(name));
-  if (stray !== undefined) throw new TypeError(`the path has no placeholder "${stray}"`);
-  Object.keys(headers ?? {}).forEach(checkHeaderName);
+  const { converters } = settings;
 
-  const setOf = (source: InputSource, fields: Fields): FieldSet =>
-    new FieldSet(source, Object.entries(fields), settings.converters);
-  const placeholders = placeholderTypes(pattern, inputs);
+  function textReader(
+    key: "headers" | "cookies",
+    source: "header" | "cookie",
+    declared: FieldsOrSchema,
+  ): InputReader {
+    if (source === "header") namesIn(declared)?.forEach(checkHeaderName);
+    const byField = source === "header" ? rawHeaderValues : rawCookieValues;
+    const gather = isSchema(declared) ? gatherWhole(source, namesIn(declared)) : byField;
+    return reader(key, gather, new FieldSet(source, declared, converters));
+  }
 
   return [
-    placeholders.length > 0 &&
-      reader("params", rawPathValues, new FieldSet("path", placeholders, settings.converters)),
-    query && reader("query", rawQueryValues, setOf("query", query)),
-    headers && reader("headers", rawHeaderValues, setOf("header", headers)),
-    cookies && reader("cookies", rawCookieValues, setOf("cookie", cookies)),
+    pathReader(pattern, params, converters),
+    query && reader("query", rawQueryValues, new FieldSet("query", query, converters)),
+    headers && textReader("headers", "header", headers),
+    cookies && textReader("cookies", "cookie", cookies),
     compileBody?.(inputs, settings),
   ].filter((candidate) => typeof candidate === "function");
 }
 
-/** Every placeholder of a path, with its declared type or as a string. */
-export function placeholderTypes(
-  { names }: Pattern,
-  { params = {} }: Inputs,
-): [name: string, type: Declared][] {
+function namesIn(declared: FieldsOrSchema): string[] | undefined {
+  return isSchema(declared) ? keysOfSchema(declared) : Object.keys(declared);
+}
+
+function pathReader(
+  pattern: Pattern,
+  params: FieldsOrSchema = {},
+  converters: ValueConverterRegistry,
+): InputReader | undefined {
+  const names = namesIn(params);
+  const stray = names?.find((name) => !pattern.names.includes(name));
+  if (stray !== undefined) throw new TypeError(`the path has no placeholder "${stray}"`);
+  if (pattern.names.length === 0) return undefined;
+  if (!isSchema(params))
+    return reader(
+      "params",
+      rawPathValues,
+      new FieldSet("path", placeholderTypes(pattern, params), converters),
+    );
+
+  const readDeclared = reader(
+    "params",
+    gatherWhole("path", names),
+    new FieldSet("path", params, converters),
+  );
+  const others = pattern.names.filter((name) => !names?.includes(name));
+  return (next) =>
+    readDeclared((exchange, issues) => {
+      const { context } = exchange;
+      // As beside declared fields, a placeholder that the schema leaves out is a string.
+      const left = others.filter((name) => !(name in Object(context.params)));
+      for (const name of left) Reflect.set(Object(context.params), name, context.rawParams[name]);
+      return next(exchange, issues);
+    });
+}
+
+/** Every placeholder of a path in its order, with its declared type or as a string. */
+function placeholderTypes({ names }: Pattern, params: Fields): [name: string, type: Declared][] {
   const declared = new Map(Object.entries(params));
   return names.map((name) => [
     name,
@@ -90,7 +139,7 @@ export function placeholderTypes(
 
 export function reader(
   key: "params" | "query" | "headers" | "cookies" | "form",
-  gather: (exchange: InputView, fields: FieldSet) => MaybePromise<Readonly<RawFields>>,
+  gather: Gather,
   fields: FieldSet,
 ): InputReader {
   return (next) => {

@@ -1,30 +1,37 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import { indexOrEnd } from "../base/text.ts";
 import type { InputIssue, InputSource } from "../http/errors.ts";
+import { LimitError, type Limits } from "../http/limits.ts";
 import type { ValueConverterRegistry } from "../values/converter-registry.ts";
-import type { Declared } from "../values/input-type.ts";
-import { compileField, type Field, type RawValue, type RawValues } from "./field.ts";
+import { type Declared, type Fields, type FieldsOrSchema, isSchema } from "../values/input-type.ts";
+import { compileField, type Field } from "./field.ts";
+import type { RawFields } from "./raw-values.ts";
 
-/** What was sent for each field of a set, by the field's position. */
-export type RawFields = RawValues[];
+/** Where a value goes: to which field, and under which keys inside it. */
+export type Destination = readonly [position: number, keys: readonly string[]];
 
-export function addRawValue(sent: RawFields, position: number, value: RawValue): void {
-  const earlier = sent[position];
-  if (Array.isArray(earlier)) earlier.push(value);
-  else sent[position] = earlier === undefined ? value : [earlier, value];
-}
+/** Groups are walked by recursion, so their depth has a bound even where `limits.jsonDepth` has none. */
+const MAX_DEPTH = 256;
 
 /** The declared inputs of one source, such as the query. */
 export class FieldSet {
   readonly fields: readonly Field[];
+  /** Set where one schema takes the whole source. It is then the only field. */
+  readonly whole: StandardSchemaV1 | undefined;
   readonly #names: readonly string[];
   /** Only if `__proto__` is declared, which assigning to an empty object would take for the prototype. */
   readonly #template: object | undefined;
 
   constructor(
     source: InputSource,
-    declarations: readonly (readonly [name: string, type: Declared])[],
+    declared: FieldsOrSchema | readonly [name: string, type: Declared][],
     registry: ValueConverterRegistry,
   ) {
+    this.whole = isSchema(declared) ? declared : undefined;
+    const declarations: readonly [string, Declared][] = Array.isArray(declared)
+      ? declared
+      : Object.entries(this.whole ? { "": this.whole } : (declared as Fields));
     this.fields = declarations.map(([name, type]) =>
       compileField({ source, name }, type, registry),
     );
@@ -43,16 +50,34 @@ export class FieldSet {
     return undefined;
   }
 
+  /** For a name that may have brackets. One that is declared with its brackets is taken as it is. */
+  destinationOf(name: string, limits: Limits): Destination | undefined {
+    if (this.whole !== undefined) {
+      const end = indexOrEnd(name, "[", 0);
+      const keys = end > 0 ? keysIn(name.slice(end), limits) : undefined;
+      return name === "" ? undefined : [0, keys ? [name.slice(0, end), ...keys] : [name]];
+    }
+    const exact = this.positionOf(name);
+    if (exact !== undefined) return [exact, []];
+    const [outer] = this.#names
+      .filter((declared) => name.startsWith(`${declared}[`))
+      .sort((one, other) => other.length - one.length);
+    const keys = outer === undefined ? undefined : keysIn(name.slice(outer.length), limits);
+    return keys && [this.#names.indexOf(outer as string), keys];
+  }
+
   noValues(): RawFields {
     return new Array(this.fields.length);
   }
 
-  read(sent: Readonly<RawFields>, issues: InputIssue[]): MaybePromise<object> {
+  read(raw: Readonly<RawFields>, issues: InputIssue[]): MaybePromise<object> {
+    if (this.whole !== undefined)
+      return this.fields[0]?.read(raw[0], issues) as MaybePromise<object>;
     const values: Record<string, unknown> = this.#template ? { ...this.#template } : {};
     let pending: Promise<void>[] | undefined;
     let position = 0;
     for (const field of this.fields) {
-      const value = field.read(sent[position++], issues);
+      const value = field.read(raw[position++], issues);
       if (isPromise(value)) {
         pending ??= [];
         pending.push(
@@ -66,4 +91,12 @@ export class FieldSet {
     }
     return pending === undefined ? values : Promise.all(pending).then(() => values);
   }
+}
+
+function keysIn(brackets: string, limits: Limits): string[] | undefined {
+  if (!brackets.endsWith("]")) return undefined;
+  const jsonDepth = Math.min(limits.jsonDepth, MAX_DEPTH);
+  const keys = brackets.slice(1, -1).split("][", jsonDepth + 1);
+  if (keys.length > jsonDepth) throw new LimitError("jsonDepth", { ...limits, jsonDepth });
+  return keys;
 }

@@ -8,11 +8,6 @@ import { rawFormValues } from "./form.ts";
 export const compileFormOrBody: CompileBody = ({ form, body }, settings) => {
   if (form && body)
     throw new TypeError("a request has one body, so declare form or body, not both");
-  if (form)
-    return reader(
-      "form",
-      rawFormValues,
-      new FieldSet("form", Object.entries(form), settings.converters),
-    );
+  if (form) return reader("form", rawFormValues, new FieldSet("form", form, settings.converters));
   return body && compileBody(body, settings);
 };

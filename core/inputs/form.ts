@@ -1,4 +1,4 @@
-import type { Bytes } from "../base/bytes.ts";
+import { type Bytes, concatBytes } from "../base/bytes.ts";
 import { fromBinaryString } from "../base/text.ts";
 import type { InputView } from "../exchange/views.ts";
 import { decodeText, markedCharset, tryDecode, wideCharset } from "../http/charsets.ts";
@@ -10,10 +10,11 @@ import {
   URL_ENCODED,
   unsupportedMediaType,
 } from "../http/media-type.ts";
-import { refuseEncodedBody } from "./body.ts";
-import { type RawValue, Undecodable } from "./field.ts";
-import { addRawValue, type FieldSet, type RawFields } from "./field-set.ts";
-import { headOfPart, splitParts, toFile } from "./multipart.ts";
+import { refuseUnlessEmpty } from "./body.ts";
+import { readInflated } from "./content-coding.ts";
+import type { FieldSet } from "./field-set.ts";
+import { contentOf, headOfPart, splitParts, toFile } from "./multipart.ts";
+import { addRawValue, type RawFields, type RawValue, Undecodable } from "./raw-values.ts";
 import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
 
 /** In Shift_JIS and its like, a character's second byte may be sent as plain ASCII. */
@@ -24,13 +25,13 @@ export async function rawFormValues(exchange: InputView, fields: FieldSet): Prom
   if (!message.hasBody) return [];
   const mediaType = parseMediaType(message.header("content-type"));
   if (mediaType.essence !== MULTIPART && mediaType.essence !== URL_ENCODED) {
-    throw unsupportedMediaType(mediaType, [URL_ENCODED, MULTIPART]);
+    await refuseUnlessEmpty(exchange, unsupportedMediaType(mediaType, [URL_ENCODED, MULTIPART]));
+    return [];
   }
-  refuseEncodedBody(message);
-
-  const bytes = await exchange.body.bytes();
   const read = mediaType.essence === MULTIPART ? readMultipart : readEncodedForm;
-  return read(bytes, mediaType, fields, limits);
+  return readInflated(exchange, (bytes) =>
+    bytes.byteLength === 0 ? [] : read(bytes, mediaType, fields, limits),
+  );
 }
 
 function readEncodedForm(
@@ -75,22 +76,23 @@ function readMultipart(
   const formCharset = (charsetField && decodeText(charsetField).toLowerCase()) || "utf-8";
 
   const sent = fields.noValues();
-  for (const { part, name, filename, mediaType: partType } of parts) {
-    const position = fields.positionOf(name);
+  for (const { part, ...head } of parts) {
+    const { name, filename, mediaType: partType } = head;
+    const [position, keys] = fields.destinationOf(name, limits) ?? [];
     const isNamelessFile =
       fields.fields[position ?? -1]?.target === "file" &&
       !/^(?:text\/plain)?$/.test(partType.essence);
     const isFile = filename !== undefined || isNamelessFile;
-    if (isFile && part.size > limits.fileBytes) throw new LimitError("fileBytes", limits);
-    if (position === undefined || (filename === "" && part.size === 0)) continue;
+    const isUsed = position !== undefined && !(filename === "" && part.size === 0);
+    const content = isUsed ? contentOf(part, head) : (part.content as Bytes[]);
+    const size = content.reduce((sum, chunk) => sum + chunk.byteLength, 0);
+    if (isFile && size > limits.fileBytes) throw new LimitError("fileBytes", limits);
+    if (!isUsed) continue;
 
-    addRawValue(
-      sent,
-      position,
-      isFile
-        ? toFile(part.content as Bytes[], filename ?? "", partType)
-        : decodePart(part.bytes as Bytes, partType.charset ?? formCharset),
-    );
+    const value = isFile
+      ? toFile(content, filename ?? "", partType)
+      : decodePart(concatBytes(content), partType.charset ?? formCharset);
+    addRawValue(sent, position, value, keys);
   }
   return sent;
 }

@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import type { InputIssue, InputSource } from "../http/errors.ts";
+import { type InputIssue, type InputSource, InvalidInputError } from "../http/errors.ts";
 
 /** A schema can find a fault in every element of a large body. */
 const MAX_ISSUES = 100;
@@ -13,7 +13,7 @@ const NOUNS: Readonly<Record<InputSource, string>> = {
   body: "Body field",
 };
 
-/** Where an input comes from. A whole body has the name `body`. */
+/** Where an input comes from. A whole body has the name `body`, and any other whole source has none. */
 export interface InputPlace {
   readonly source: InputSource;
   readonly name: string;
@@ -30,22 +30,37 @@ export function report(
   if (issues.length < MAX_ISSUES) issues.push({ source, name, expected, message });
 }
 
-export function reportSchemaIssues(
+/** Notes a fault in a schema's own words. */
+export function reportMessage(
   issues: InputIssue[],
-  place: InputPlace,
-  found: readonly StandardSchemaV1.Issue[],
+  { source, name }: InputPlace,
+  message: string,
 ): undefined {
-  const { source } = place;
-  for (const { message: expected, path = [] } of found.slice(0, MAX_ISSUES - issues.length)) {
-    // Array.from, since map() on ArkType's array subclass would misfire.
-    const keys = Array.from(path, (step) => String(typeof step === "object" ? step.key : step));
-    const name =
-      source === "body" && keys.length > 0 ? keys.join(".") : [place.name, ...keys].join(".");
-    const message = `${subjectOf({ source, name })} is invalid: ${expected.replace(/\.$/, "")}.`;
-    issues.push({ source, name, expected, message });
-  }
+  if (issues.length < MAX_ISSUES) issues.push({ source, name, expected: message, message });
+}
+
+export function keysOf({ path = [] }: StandardSchemaV1.Issue): string[] {
+  // Array.from, since map() on ArkType's array subclass would misfire.
+  return Array.from(path, (step) => String(typeof step === "object" ? step.key : step));
+}
+
+/** The place of a member of an input. */
+export function placeWithin({ source, name }: InputPlace, keys: readonly string[]): InputPlace {
+  const isWhole = source === "body" || name === "";
+  return { source, name: isWhole ? keys.join(".") || name : [name, ...keys].join(".") };
+}
+
+export function toInvalidInputError(issues: readonly InputIssue[]): InvalidInputError {
+  // A schema's message does not say which input it is about.
+  const sentences = issues.map((issue) =>
+    issue.message === issue.expected
+      ? `${subjectOf(issue)}: ${issue.message.replace(/\.$/, "")}.`
+      : issue.message,
+  );
+  return new InvalidInputError(issues, sentences.join(" "));
 }
 
 function subjectOf({ source, name }: InputPlace): string {
-  return source === "body" && name === "body" ? "The body" : `${NOUNS[source]} "${name}"`;
+  const isWhole = name === "" || (source === "body" && name === "body");
+  return isWhole ? `The ${source}` : `${NOUNS[source]} "${name}"`;
 }

@@ -2,8 +2,12 @@ import type { Bytes } from "../base/bytes.ts";
 import { decodeText, wideCharset } from "../http/charsets.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
+import { withLongIntegers } from "./long-integers.ts";
 
-/** The parsed body, or nothing if it is blank. */
+/** A number holds every integer of 15 digits. */
+const MANY_DIGITS = /\d{16}/;
+
+/** The parsed body, or nothing if it is blank. It is a `LongIntegers` if parsing would round one. */
 export function parseJsonBody(bytes: Bytes, charset: string | undefined, limits: Limits): unknown {
   const text = decodeText(bytes, wideCharset(bytes) ?? charset);
   let value: unknown;
@@ -18,7 +22,7 @@ export function parseJsonBody(bytes: Bytes, charset: string | undefined, limits:
   if (text.length > 2 * limits.jsonDepth && isDeeperThan(limits.jsonDepth, value)) {
     throw new LimitError("jsonDepth", limits);
   }
-  return value;
+  return MANY_DIGITS.test(text) ? withLongIntegers(text, value) : value;
 }
 
 /** Goes level by level, so that no depth can overflow the stack. */

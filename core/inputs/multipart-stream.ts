@@ -6,7 +6,7 @@ import { collect } from "../http/collect.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import type { FormPart } from "../values/form-part.ts";
 import { DelimitedReader } from "./delimited-reader.ts";
-import { headOfPart, malformed } from "./multipart.ts";
+import { headOfPart, malformed, unsupportedCoding } from "./multipart.ts";
 
 const MAX_PART_HEADER_BYTES = 8 * 1024;
 const MAX_TEXT_BYTES = 1024 * 1024;
@@ -30,7 +30,9 @@ export async function* streamParts(
   for (let count = 1; !(await reader.startsWith("--")); count++) {
     if (count > limits.parts) throw new LimitError("parts", limits);
     const header = await readHeader(reader);
-    const { name, filename, mediaType } = headOfPart(new MultipartPart(header, []));
+    const head = headOfPart(new MultipartPart(header, []));
+    if (head.transferCoding !== undefined) throw unsupportedCoding(head);
+    const { name, filename, mediaType } = head;
 
     const content = new PartContent(reader, delimiter, filename === undefined ? undefined : limits);
     yield {

@@ -18,6 +18,8 @@ export interface PartHead {
   /** Without any folders. Absent for a field, and empty for a file input that was left empty. */
   readonly filename: string | undefined;
   readonly mediaType: MediaType;
+  /** A `Content-Transfer-Encoding` that changes the bytes, in lower case. */
+  readonly transferCoding: string | undefined;
 }
 
 export function boundaryOf({ boundary }: MediaType): string {
@@ -64,10 +66,30 @@ export function headOfPart(part: MultipartPart): PartHead {
           .at(-1)
           ?.replace(/^\.\.?$/, "_"),
       mediaType: parseMediaType(contentType),
+      transferCoding: /base64|quoted-printable/.exec(
+        part.headers["content-transfer-encoding"]?.toLowerCase() ?? "",
+      )?.[0],
     };
   } catch (error) {
     throw malformed("the headers of a part are not UTF-8", error);
   }
+}
+
+/** RFC 7578 has done away with transfer codings, but some mail-minded clients still use them. */
+export function contentOf(part: MultipartPart, head: PartHead): Bytes[] {
+  if (head.transferCoding === undefined) return part.content as Bytes[];
+  if (head.transferCoding !== "base64") throw unsupportedCoding(head);
+  try {
+    return [fromBinaryString(atob(part.text))];
+  } catch (error) {
+    throw malformed(`the part "${head.name}" is not valid base64`, error);
+  }
+}
+
+export function unsupportedCoding({ name, transferCoding }: PartHead): BadRequestError {
+  return new BadRequestError(
+    `The part "${name}" has Content-Transfer-Encoding ${transferCoding}. Send its bytes as they are.`,
+  );
 }
 
 export function toFile(content: Bytes[], name: string, { essence }: MediaType): File {

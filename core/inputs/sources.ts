@@ -1,17 +1,21 @@
+import type { MaybePromise } from "../base/maybe-promise.ts";
 import { decodeHeaderText } from "../base/text.ts";
 import type { InputView } from "../exchange/views.ts";
+import type { InputSource } from "../http/errors.ts";
 import { splitQuotedList } from "../http/headers.ts";
+import type { Message } from "../http/message.ts";
 import { decodeLeniently, decodeSegment } from "../paths/canonical-path.ts";
-import { addRawValue, type FieldSet, type RawFields } from "./field-set.ts";
+import type { FieldSet } from "./field-set.ts";
+import { addRawValue, type RawFields, RawGroup } from "./raw-values.ts";
 import { readUrlEncoded } from "./url-encoded.ts";
 
-/** Workers join two Cookie headers with a comma, which RFC 6265 keeps out of values. */
-const COOKIE_SEPARATOR = /;|, (?=[\w!#$%&'*+.^`|~-]+=)/;
+/** Picks what a request has for a set of fields. */
+export type Gather = (exchange: InputView, fields: FieldSet) => MaybePromise<Readonly<RawFields>>;
 
 export function rawPathValues(exchange: InputView, { fields }: FieldSet): Readonly<RawFields> {
   const { pathValues, route } = exchange;
   if (!route?.pattern.hasRemainder || !fields.at(-1)?.isList) return pathValues;
-  return [...pathValues.slice(0, -1), exchange.remainderSegments().map(decodeSegment)];
+  return [...pathValues.slice(0, -1), RawGroup.of(exchange.remainderSegments().map(decodeSegment))];
 }
 
 export function rawQueryValues({ query, limits }: InputView, fields: FieldSet): RawFields {
@@ -21,20 +25,62 @@ export function rawQueryValues({ query, limits }: InputView, fields: FieldSet): 
 export function rawHeaderValues({ message }: InputView, { fields }: FieldSet): RawFields {
   return fields.map(({ name, isList }) => {
     const value = decodeHeaderText(message.header(name.toLowerCase()));
-    if (value === undefined || !isList) return value;
-    return splitQuotedList(value);
+    return value === undefined || !isList ? value : RawGroup.of(splitQuotedList(value));
   });
 }
 
 export function rawCookieValues({ message }: InputView, fields: FieldSet): RawFields {
-  const sent = fields.noValues();
-  for (const pair of decodeHeaderText(message.header("cookie"))?.split(COOKIE_SEPARATOR) ?? []) {
-    const equals = pair.indexOf("=");
-    const position = equals === -1 ? undefined : fields.positionOf(pair.slice(0, equals).trim());
-    if (position === undefined) continue;
-    const value = pair.slice(equals + 1).trim();
-    // Not every cookie is percent-encoded: another app may have set it.
-    addRawValue(sent, position, decodeLeniently(value.replace(/^"(.*)"$/, "$1")));
+  const raw = fields.noValues();
+  for (const [name, value] of cookiesOf(message)) {
+    const position = fields.positionOf(name);
+    // Browsers send the cookie with the most specific path first.
+    if (position !== undefined && (raw[position] === undefined || fields.fields[position]?.isList))
+      addRawValue(raw, position, decodeCookie(value));
   }
-  return sent;
+  return raw;
+}
+
+/** For a schema of a whole source. It gets only the names that it declares, where those are known. */
+export function gatherWhole(
+  source: "path" | "header" | "cookie",
+  keys: readonly string[] | undefined,
+): Gather {
+  const spell = (name: string): string => (source === "header" ? name.toLowerCase() : name);
+  const declared = keys && new Map(keys.map((key) => [spell(key), key]));
+  return (exchange) => {
+    const group = new RawGroup();
+    for (const [name, value] of entriesOf(source, exchange, declared?.keys())) {
+      const key = declared ? declared.get(name) : name;
+      if (key && !group.members.has(key)) group.add([key], value);
+    }
+    return [group];
+  };
+}
+
+function entriesOf(
+  source: InputSource,
+  { context, message }: InputView,
+  names?: Iterable<string>,
+): [string, string][] {
+  if (source === "path") return Object.entries(context.rawParams);
+  if (source === "cookie")
+    return cookiesOf(message).map(([name, value]) => [name, decodeCookie(value)]);
+  const headers = names
+    ? Array.from(names, (name) => [name, message.header(name)])
+    : message.headerEntries();
+  return headers.flatMap(([name = "", value]) =>
+    value === undefined ? [] : [[name, decodeHeaderText(value) ?? ""]],
+  );
+}
+
+function cookiesOf(message: Message): [name: string, value: string][] {
+  return (decodeHeaderText(message.header("cookie"))?.split(";") ?? []).flatMap((pair) => {
+    const equals = pair.indexOf("=");
+    return equals === -1 ? [] : [[pair.slice(0, equals).trim(), pair.slice(equals + 1).trim()]];
+  });
+}
+
+function decodeCookie(value: string): string {
+  // Not every cookie is percent-encoded: another app may have set it.
+  return decodeLeniently(value.replace(/^"(.*)"$/, "$1"));
 }

@@ -1,7 +1,7 @@
 import { indexOrEnd } from "../base/text.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
-import { Undecodable } from "./field.ts";
-import { addRawValue, type FieldSet, type RawFields } from "./field-set.ts";
+import type { FieldSet } from "./field-set.ts";
+import { addRawValue, type RawFields, Undecodable } from "./raw-values.ts";
 
 const ESCAPES = /(?:%[\da-f]{2})+/gi;
 
@@ -19,7 +19,7 @@ export function readUrlEncoded(
   unescapeText: Unescape = unescapeUtf8,
 ): RawFields {
   const sent = fields.noValues();
-  const isPlain = !/[%+]/.test(text);
+  const isPlain = fields.whole === undefined && !/[%+[]/.test(text);
   for (let start = 0, count = 0, end = 0, equals = -1; start < text.length; start = end + 1) {
     end = indexOrEnd(text, "&", start);
     if (end === start) continue;
@@ -28,24 +28,18 @@ export function readUrlEncoded(
     // Found anew only once it has been passed, so that fields without one cost no second scan.
     if (equals < start) equals = indexOrEnd(text, "=", start);
     const nameEnd = Math.min(equals, end);
-    const position = isPlain
-      ? fields.positionOf(text, start, nameEnd)
-      : positionOfEscaped(text.slice(start, nameEnd), fields, unescapeText);
-    if (position === undefined) continue;
-
-    const value = text.slice(nameEnd + 1, end);
-    addRawValue(sent, position, isPlain ? value : decodeComponent(value, unescapeText));
+    if (isPlain) {
+      const position = fields.positionOf(text, start, nameEnd);
+      if (position !== undefined) addRawValue(sent, position, text.slice(nameEnd + 1, end));
+      continue;
+    }
+    const name = decodeComponent(text.slice(start, nameEnd), unescapeText);
+    const destination = typeof name === "string" ? fields.destinationOf(name, limits) : undefined;
+    if (destination === undefined) continue;
+    const [position, keys] = destination;
+    addRawValue(sent, position, decodeComponent(text.slice(nameEnd + 1, end), unescapeText), keys);
   }
   return sent;
-}
-
-function positionOfEscaped(
-  escaped: string,
-  fields: FieldSet,
-  unescapeText: Unescape,
-): number | undefined {
-  const name = decodeComponent(escaped, unescapeText);
-  return typeof name === "string" ? fields.positionOf(name) : undefined;
 }
 
 function decodeComponent(component: string, unescapeText: Unescape): string | Undecodable {

@@ -9,7 +9,9 @@ import type { Endpoint, FeatureView } from "../exchange/seam.ts";
 import { BadRequestError, ForbiddenError } from "../http/errors.ts";
 import { normalizeAddress } from "../http/ip-address.ts";
 import { parseMediaType } from "../http/media-type.ts";
+import { readInflated } from "../inputs/content-coding.ts";
 import { parseJsonBody } from "../inputs/json-body.ts";
+import { LongIntegers } from "../inputs/long-integers.ts";
 import { monitorOf } from "../metrics/monitor.ts";
 import {
   type HandlerContext,
@@ -128,11 +130,17 @@ function checkHost({ context }: FeatureView, allowed: readonly string[] | "*"): 
 }
 
 /** Reads the body within the app's limits. One that is not JSON is left for the SDK to refuse in its own form. */
-async function readMessage({ message, body, limits }: FeatureView): Promise<unknown> {
+async function readMessage(exchange: FeatureView): Promise<unknown> {
+  const { message, limits } = exchange;
   if (message.method !== "POST") return undefined;
-  const bytes = await body.bytes();
+  const bytes = await readInflated(exchange, (inflated) => inflated);
   try {
-    return parseJsonBody(bytes, parseMediaType(message.header("content-type")).charset, limits);
+    const parsed = parseJsonBody(
+      bytes,
+      parseMediaType(message.header("content-type")).charset,
+      limits,
+    );
+    return parsed instanceof LongIntegers ? parsed.model : parsed;
   } catch (error) {
     if (error instanceof BadRequestError) return undefined;
     throw error;

@@ -7,11 +7,12 @@ import type { Context } from "../contract/context.ts";
 import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import type { AppScope, CompiledRoute } from "../exchange/seam.ts";
-import { placeholderTypes } from "../inputs/compile-inputs.ts";
+import { describePlaceholders } from "../inputs/describe-path.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
 import { findCompiled } from "../routing/compile-route.ts";
-import type { Fields } from "../values/input-type.ts";
-import { isBinary, isRequired, type JsonSchema, SchemaWriter } from "../values/json-schema.ts";
+import type { JsonSchema } from "../values/built-in-schemas.ts";
+import { isSchema } from "../values/input-type.ts";
+import { isBinary, isRequired, SchemaWriter, toObjectSchema } from "../values/json-schema.ts";
 import { callRoute } from "./call-route.ts";
 import { callerOf } from "./callers.ts";
 
@@ -65,12 +66,7 @@ function toolSchemaOf(
   { endpoint: { inputs }, pattern }: CompiledRoute,
 ): StandardSchemaWithJSON<object> {
   const { query = {}, form = {}, body } = inputs;
-  const sources: Record<string, Fields> = {
-    params: Object.fromEntries(placeholderTypes(pattern, inputs)),
-    query,
-    form,
-  };
-  if ([...Object.values(form), body ?? String].some(isBinary)) {
+  if ([...(isSchema(form) ? [] : Object.values(form)), body ?? String].some(isBinary)) {
     throw new TypeError(
       `Tool "${name}" cannot take files or bytes, which a JSON argument does not hold`,
     );
@@ -78,8 +74,15 @@ function toolSchemaOf(
 
   const writer = new SchemaWriter("#/$defs");
   const properties: Record<string, JsonSchema> = {};
+  const sources = {
+    params: describePlaceholders(pattern, inputs, writer),
+    query: writer.propertiesOf(query),
+    form: writer.propertiesOf(form),
+  };
   for (const [source, fields] of Object.entries(sources)) {
-    if (Object.keys(fields).length > 0) properties[source] = writer.writeObject(fields);
+    // A schema may take names that it cannot list, as a record does.
+    const isOpen = source !== "params" && isSchema(inputs[source as "query" | "form"] ?? {});
+    if (fields.length > 0 || isOpen) properties[source] = toObjectSchema(fields);
   }
   const required = Object.keys(properties).filter((source) => properties[source]?.required);
   if (body !== undefined) properties.body = writer.write(body);

@@ -9,7 +9,8 @@ import type { Pattern } from "../paths/pattern.ts";
 import { COMMON_METHODS } from "../paths/route-index.ts";
 import { binary } from "../responses/results.ts";
 import { get, type Route } from "../routing/route.ts";
-import { type JsonSchema, SchemaWriter } from "../values/json-schema.ts";
+import type { JsonSchema } from "../values/built-in-schemas.ts";
+import { SchemaWriter } from "../values/json-schema.ts";
 import { describeOperation } from "./operation.ts";
 import { PROBLEM_RESPONSE, PROBLEM_SCHEMA } from "./problem-schema.ts";
 
@@ -61,7 +62,7 @@ function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): O
   refuseUnknown("option of openApi", unknown);
   if (typeof title !== "string" || typeof version !== "string")
     throw new TypeError("openApi needs a title and a version");
-  const writer = new SchemaWriter("#/components/schemas");
+  const writer = new SchemaWriter("#/components/schemas", { Problem: PROBLEM_SCHEMA });
   const paths: OpenApiDocument["paths"] = {};
   const templates = new Map<string, Template>();
 
@@ -91,7 +92,7 @@ function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): O
   }
   checkSchemes(security, options, "The document");
 
-  const schemas = { Problem: PROBLEM_SCHEMA, ...Object.fromEntries(writer.definitions) };
+  const schemas = Object.fromEntries(writer.definitions);
   const components = { schemas, responses: { Problem: PROBLEM_RESPONSE }, securitySchemes };
   // The round trip drops what is undefined, and leaves nothing shared with another document.
   return JSON.parse(

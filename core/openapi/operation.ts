@@ -3,9 +3,15 @@ import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
 import { MULTIPART, URL_ENCODED } from "../http/media-type.ts";
 import { statusTitle } from "../http/status-titles.ts";
 import { takesModel } from "../inputs/body.ts";
-import { placeholderTypes } from "../inputs/compile-inputs.ts";
+import { describePlaceholders } from "../inputs/describe-path.ts";
 import { type Declared, targetOf, traitsOf } from "../values/input-type.ts";
-import { isBinary, isRequired, type SchemaWriter } from "../values/json-schema.ts";
+import {
+  isBinary,
+  isRequired,
+  type Property,
+  type SchemaWriter,
+  toObjectSchema,
+} from "../values/json-schema.ts";
 
 type Part = Record<string, unknown>;
 
@@ -19,20 +25,22 @@ export function describeOperation(
 ): Part {
   const { inputs } = endpoint;
   const { responses: _responses, hidden: _hidden, ...doc } = inputs.doc ?? {};
-  const parameter = (place: string, name: string | undefined, type: Declared): Part => ({
+  const parameter = (place: string, { name, schema, isRequired }: Property): Part => ({
     name,
     in: place,
-    required: place === "path" || isRequired(type),
-    schema: writer.write(type),
+    required: isRequired,
+    ...(place === "query" &&
+      writer.resolve(schema).type === "object" && { style: "deepObject", explode: true }),
+    schema,
   });
 
   const named = { query: inputs.query, header: inputs.headers, cookie: inputs.cookies };
   const parameters = [
-    ...placeholderTypes(pattern, inputs).map(([, type], position) =>
-      parameter("path", pathNames[position], type),
+    ...describePlaceholders(pattern, inputs, writer).map(({ schema }, position) =>
+      parameter("path", { name: pathNames[position] ?? "", schema, isRequired: true }),
     ),
-    ...Object.entries(named).flatMap(([place, fields]) =>
-      Object.entries(fields ?? {}).map(([name, type]) => parameter(place, name, type)),
+    ...Object.entries(named).flatMap(([place, fields = {}]) =>
+      writer.propertiesOf(fields).map((property) => parameter(place, property)),
     ),
   ];
   const requestBody = describeBody(inputs, writer, otherModelTypes);
@@ -64,11 +72,16 @@ function describeBody(
   otherModelTypes: readonly string[],
 ): Part | undefined {
   if (form !== undefined) {
-    const types = Object.values(form);
-    const mediaTypes = types.some(isBinary) ? [MULTIPART] : [URL_ENCODED, MULTIPART];
+    const properties = writer.propertiesOf(form);
+    const hasFile = properties.some(({ schema }) =>
+      JSON.stringify(writer.resolve(schema)).includes('"format":"binary"'),
+    );
     return {
-      required: types.some(isRequired),
-      content: contentOf(mediaTypes, writer.writeObject(form)),
+      required: properties.some(({ isRequired }) => isRequired),
+      content: contentOf(
+        hasFile ? [MULTIPART] : [URL_ENCODED, MULTIPART],
+        toObjectSchema(properties),
+      ),
     };
   }
   if (body === undefined) return undefined;

@@ -1,6 +1,4 @@
-import type { JsonSchema } from "../values/json-schema.ts";
-
-const TEXT = { type: "string" };
+import { type JsonSchema, TEXT } from "../values/built-in-schemas.ts";
 
 const INPUT_ISSUE = {
   type: "object",

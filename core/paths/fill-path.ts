@@ -24,5 +24,13 @@ export function fillPath(path: string, params: Readonly<Record<string, unknown>>
 
 /** A value as the text that its converter reads. */
 export function toText(value: unknown): string {
+  if (isRecord(value))
+    throw new TypeError("An object can be sent in a query, a form or a body, but not as text");
   return value instanceof Date ? value.toISOString() : Object.is(value, -0) ? "-0" : String(value);
+}
+
+/** Whether a value is an object of members, which has no text of its own. */
+export function isRecord(value: unknown): value is object {
+  if (typeof value !== "object" || value === null || Symbol.toStringTag in value) return false;
+  return value.toString === Object.prototype.toString || typeof value.toString !== "function";
 }

@@ -16,6 +16,8 @@ const EVERY_CAPABILITY: Record<Exclude<keyof Capabilities, "runtime">, true> = {
   cpuClock: true,
   wholeProcessMetrics: true,
   cutStalled: true,
+  repeatedCookies: true,
+  unescapedUrls: true,
 };
 
 /** A platform says only what it lacks. The conformance suite holds it to all the rest. */

@@ -1,5 +1,11 @@
 import type { Env } from "../contract/context.ts";
-import { type HeaderLines, headerLinesExceed, linesOf, readHeader } from "../http/header-lines.ts";
+import {
+  type HeaderLines,
+  headerEntries,
+  headerLinesExceed,
+  linesOf,
+  readHeader,
+} from "../http/header-lines.ts";
 import { RequestMessage } from "../http/request-message.ts";
 import type { Incoming } from "./incoming.ts";
 import type { Platform } from "./platform.ts";
@@ -45,6 +51,10 @@ export class CopiedHeadersIncoming extends FetchIncoming {
 
   override header(name: string): string | undefined {
     return readHeader(this.lines, name);
+  }
+
+  override headerEntries(): [string, string][] {
+    return headerEntries(this.lines);
   }
 
   override headersExceed(maxBytes: number): boolean {

@@ -8,6 +8,8 @@ export interface Incoming extends Message {
   readonly platform: Platform;
   readonly remoteAddress: string | undefined;
   readonly env: Env;
+  /** The target as the client sent it, where a mount or a bridge has changed `target`. */
+  readonly rawTarget?: string;
   /** Whether the adapter can complete a WebSocket upgrade of this request. */
   readonly canUpgrade?: boolean;
   /** Present where a request has cheaper time-outs of its own than the platform's. */

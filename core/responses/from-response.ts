@@ -1,13 +1,13 @@
 import { type Bytes, concatBytes } from "../base/bytes.ts";
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import { streamOf } from "../base/streams.ts";
-import { decodeUtf8 } from "../base/text.ts";
+import { decodeUtf8, isText } from "../base/text.ts";
 import type { RenderView } from "../exchange/views.ts";
 import { copyHeaders, foreignBodyOf } from "../http/look-alikes.ts";
 import type { Reply } from "../http/reply.ts";
 import { BodyPreview, FIRST_CHUNK_MS } from "./body-preview.ts";
 import { headOf } from "./results.ts";
-import { codingOf, decoderOf, isStillEncoded, isText, SNIFFED_BYTES } from "./upstream-coding.ts";
+import { codingOf, decoderOf, isStillEncoded, SNIFFED_BYTES } from "./upstream-coding.ts";
 
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "upgrade"];
 const ENCODED_FORM = ["content-encoding", "content-length"];

@@ -1,5 +1,6 @@
 import { builtinModule } from "../base/builtin-module.ts";
 import { type Bytes, concatBytes } from "../base/bytes.ts";
+import { startsAsText } from "../base/text.ts";
 import { hasZlibHeader, inflate } from "../http/decompress.ts";
 import { splitList } from "../http/headers.ts";
 import type { Reply } from "../http/reply.ts";
@@ -31,7 +32,7 @@ export function isStillEncoded(
   { headers }: Reply,
   isFetched: boolean,
 ): boolean {
-  const start = concatBytes(chunks).subarray(0, 1024);
+  const start = concatBytes(chunks);
   const magic = MAGIC_NUMBERS[coding];
   if (magic !== undefined) return magic.every((byte, position) => start[position] === byte);
   if (startsAsText(start)) return false;
@@ -40,16 +41,6 @@ export function isStillEncoded(
   if (size > declared || (isComplete && declared >= 0)) return size === declared;
   if (coding === "deflate" && isFetched) return hasZlibHeader(start);
   return !BINARY_FILE.test(String.fromCharCode(...start.subarray(0, SNIFFED_BYTES)));
-}
-
-export function isText(text: string | undefined): boolean {
-  return text !== undefined && /^[\s\P{Cc}]*$/u.test(text);
-}
-
-function startsAsText(start: Bytes): boolean {
-  // As a stream, since the last character may be cut.
-  const text = new TextDecoder().decode(start, { stream: true });
-  return isText(text) && !text.includes("\ufffd");
 }
 
 interface Zlib {

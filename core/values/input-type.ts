@@ -73,6 +73,9 @@ export type Declared = InputType | StandardSchemaV1 | ClassOf<unknown> | EnumObj
 
 export type Fields = Readonly<Record<string, Declared>>;
 
+/** A type for each name, or one schema for them all. */
+export type FieldsOrSchema = Fields | StandardSchemaV1;
+
 /** The value that a handler gets for a declared type. */
 export type ValueOf<Type> = Type extends {
   readonly "~input": { value: infer Value; presence: infer Need };
@@ -117,4 +120,19 @@ export function targetOf(declared: Declared): Target {
 
 export function isSchema(target: Target): target is StandardSchemaV1 {
   return typeof target !== "string" && "~standard" in target;
+}
+
+/** The default of a missing input. Lists, dates and plain objects are copied for each request. */
+export function fallbackOf(declared: Declared): unknown {
+  const { presence, fallback } = traitsOf(declared);
+  return presence === "default" ? copyOf(fallback) : undefined;
+}
+
+function copyOf(value: unknown): unknown {
+  if (typeof value !== "object" || value === null) return value;
+  if (Array.isArray(value)) return value.map(copyOf);
+  if (value instanceof Date) return new Date(value);
+  if (value instanceof URL) return new URL(value);
+  if (Object.getPrototypeOf(value) !== Object.prototype) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, member]) => [key, copyOf(member)]));
 }
