@@ -70,9 +70,13 @@ export async function findStaticFolders(
     import { writeFileSync } from "node:fs";
     import { pipelineOf } from ${internal("app.js")};
     import { createStaticRoots } from ${internal("static/static-files.js")};
+    import { createMountedApps } from ${internal("routing/mounted-app.js")};
     import { app } from ${JSON.stringify(appModule)};
-    const roots = pipelineOf(app).app.singleton(createStaticRoots).all;
-    writeFileSync(${JSON.stringify(result)}, JSON.stringify(roots.map(({ options, prefix }) => ({ root: options.root, prefix: prefix || "/" }))));
+    const rootsOf = (scope, outer) => [
+      ...scope.singleton(createStaticRoots).all.map(({ options, prefix }) => ({ root: options.root, prefix: outer + prefix || "/" })),
+      ...[...scope.singleton(createMountedApps).prefixes].flatMap(([inner, prefix]) => rootsOf(inner, outer + prefix)),
+    ];
+    writeFileSync(${JSON.stringify(result)}, JSON.stringify(rootsOf(pipelineOf(app).app, "")));
     process.exit();`;
   await writeFile(script, await bundle(source, projectFolder, "node"));
 

@@ -21,10 +21,16 @@ export { normalizeAddress } from "./http/ip-address.ts";
 export { LimitError, type Limits } from "./http/limits.ts";
 export { LiveBody, type Sink } from "./http/live-body.ts";
 export { isJson, parseMediaType, URL_ENCODED } from "./http/media-type.ts";
-export { type BodySource, isFetchMethod } from "./http/message.ts";
+export {
+  type BodySource,
+  type BodyStream,
+  isFetchMethod,
+  type StreamedBody,
+} from "./http/message.ts";
 export { isNative, markNative } from "./http/native-stream.ts";
 export { plainProblem } from "./http/problem.ts";
 export { hasContent, Reply } from "./http/reply.ts";
+export { fetchBody } from "./http/reply-body.ts";
 export { buildRequest, toBodyInit } from "./http/request-message.ts";
 export { methodLabel, routeLabel, statusClassLabel } from "./metrics/labels.ts";
 export { monitorOf } from "./metrics/monitor.ts";
@@ -34,7 +40,6 @@ export {
   type BuildResponse,
   buildResponse,
   deliverResponse,
-  fetchBody,
   headerPairs,
   responseInit,
 } from "./pipeline/deliver.ts";

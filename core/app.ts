@@ -1,21 +1,35 @@
 import type { AppOptions } from "./contract/app-options.ts";
 import type { FindBroadcaster } from "./contract/broadcaster.ts";
+import type { Env } from "./contract/context.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import type { Routes } from "./contract/routes.ts";
-import { broadcastersOf, SUBREQUESTS } from "./exchange/services.ts";
+import { broadcastersOf, MOUNTABLE_APPS, SUBREQUESTS } from "./exchange/services.ts";
+import { toNativeRequest } from "./http/look-alikes.ts";
 import { MONITOR } from "./metrics/monitor.ts";
 import { deliverStandalone } from "./pipeline/deliver.ts";
 import { Pipeline } from "./pipeline/pipeline.ts";
-import { FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
+import { AddressedIncoming } from "./platform/fetch-incoming.ts";
+import type { Incoming } from "./platform/incoming.ts";
 import { BARE_PLATFORM } from "./platform/platform.ts";
-import { resolveSettings } from "./resolve-settings.ts";
+import { resolveSettings, warnOfUnknownOptions } from "./resolve-settings.ts";
 import { CompiledApp } from "./routing/compiled-app.ts";
 import { endpointsOf } from "./routing/route.ts";
 
+/** What a caller of `app.fetch` knows beside the request. A `Context` or a Worker's `ctx` fits. */
+export interface FetchOptions {
+  /** The address that the request came from. */
+  readonly clientAddress?: string | undefined;
+  /** Is given the work that outlives the response. */
+  waitUntil?(work: Promise<unknown>): void;
+}
+
 /** An app, which knows no runtime until it is given to `serve` or `createWorker`. */
 export interface App<out Member extends Routes = Routes> {
-  /** Answers one request without a server. Errors become responses. */
-  readonly fetch: (request: Request) => Promise<Response>;
+  /**
+   * Answers one request without a server. Errors become responses. `env` is what handlers get as
+   * `context.env`.
+   */
+  readonly fetch: (request: Request, env?: object, options?: FetchOptions) => Promise<Response>;
   readonly metrics: Metrics;
   readonly broadcaster: FindBroadcaster<Member>;
   /** Carries types only, and is absent at run time. */
@@ -23,8 +37,6 @@ export interface App<out Member extends Routes = Routes> {
 }
 
 const pipelines = /* @__PURE__ */ new WeakMap<App, Pipeline>();
-
-const NO_HOST: Host = { platform: BARE_PLATFORM, env: {} };
 
 /** Compiles routes into an app. Whatever can be found wrong without a request throws here. */
 export function createApp<const Members extends readonly Routes[]>(
@@ -34,10 +46,11 @@ export function createApp<const Members extends readonly Routes[]>(
   const app: App<Members[number]> = {
     metrics: pipeline.settings.monitor.metrics,
     broadcaster: broadcastersOf(pipeline.app) as FindBroadcaster<Members[number]>,
-    fetch: async (request) =>
-      pipeline.handle(new FetchIncoming(request, NO_HOST), deliverStandalone),
+    fetch: async (request, env, given) =>
+      pipeline.handle(toIncoming(request, env, given), deliverStandalone),
   };
   pipelines.set(app, pipeline);
+  for (const mountable of [app, app.fetch]) MOUNTABLE_APPS.set(mountable, pipeline.app);
   return app;
 }
 
@@ -47,9 +60,21 @@ function assemble(options: AppOptions): Pipeline {
   const compiled = new CompiledApp(options, settings);
   const pipeline = new Pipeline(compiled);
   compiled.offer(MONITOR, settings.monitor);
-  compiled.offer(SUBREQUESTS, (incoming) => pipeline.handle(incoming, deliverStandalone));
+  compiled.offer(SUBREQUESTS, (incoming, deliver) => pipeline.handle(incoming, deliver));
   for (const endpoint of endpoints) compiled.add(endpoint);
+  warnOfUnknownOptions(options, settings.log);
   return pipeline;
+}
+
+function toIncoming(request: Request, env: object = {}, options: FetchOptions = {}): Incoming {
+  const platform = options.waitUntil
+    ? { ...BARE_PLATFORM, waitUntil: (work: Promise<unknown>) => options.waitUntil?.(work) }
+    : BARE_PLATFORM;
+  return new AddressedIncoming(
+    toNativeRequest(request),
+    { platform, env: env as Env },
+    options.clientAddress,
+  );
 }
 
 /** Gives adapters the pipeline behind an app. */

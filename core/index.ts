@@ -1,4 +1,4 @@
-export { type App, createApp } from "./app.ts";
+export { type App, createApp, type FetchOptions } from "./app.ts";
 export type { Bytes } from "./base/bytes.ts";
 export type { Logger } from "./base/logger.ts";
 export type { AppOptions } from "./contract/app-options.ts";
@@ -67,7 +67,7 @@ export {
   page,
   redirect,
 } from "./responses/results.ts";
-export { mount } from "./routing/mount.ts";
+export { type MountOptions, mount } from "./routing/mount.ts";
 export {
   del,
   get,

@@ -1,11 +1,13 @@
 import {
   type BodySource,
+  type BodyStream,
   type Bytes,
   buildRequest,
   CopiedHeadersIncoming,
   type Host,
   toBodyInit,
 } from "../../core/adapter.ts";
+import { buildSizedRequest } from "./sized-request.ts";
 
 export class DenoIncoming extends CopiedHeadersIncoming {
   readonly #info: Deno.ServeHandlerInfo<Deno.NetAddr>;
@@ -45,32 +47,24 @@ export class DenoIncoming extends CopiedHeadersIncoming {
     }
   }
 
+  /** Past the methods that `buildSizedRequest` has laid over the stream's own. */
+  override openBody(): BodyStream {
+    const native = super.openBody();
+    return {
+      getReader: () =>
+        ReadableStream.prototype.getReader.call(native) as ReadableStreamDefaultReader<Bytes>,
+    };
+  }
+
   override toRequest(url: string, source: BodySource, signal: AbortSignal): Request {
-    const { method, declaredBytes } = this;
-    const content = toBodyInit(source);
-    const isSized = content instanceof ReadableStream && declaredBytes !== undefined;
-    const body = isSized ? new SizedStream(content, declaredBytes) : content;
     // The copied headers, since Deno's own throw once the response is sent.
-    return buildRequest(url, { method, headers: this.headerEntries(), body, signal });
-  }
-}
-
-/** Deno's `fetch` drops the length of a streamed body, unless the stream comes from a `Blob`. */
-class SizedStream extends Blob {
-  readonly #stream: ReadableStream<Bytes>;
-  readonly #size: number;
-
-  constructor(stream: ReadableStream<Bytes>, size: number) {
-    super([]);
-    this.#stream = stream;
-    this.#size = size;
-  }
-
-  override get size(): number {
-    return this.#size;
-  }
-
-  override stream(): ReadableStream<Bytes> {
-    return this.#stream;
+    const init = { method: this.method, headers: this.headerEntries(), signal };
+    const size = this.declaredBytes;
+    if (source === null || source instanceof Uint8Array || size === undefined)
+      return buildRequest(url, { ...init, body: toBodyInit(source) });
+    return buildSizedRequest(url, init, source, {
+      size,
+      native: () => this.request.body as ReadableStream<Bytes>,
+    });
   }
 }

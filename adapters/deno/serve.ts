@@ -24,6 +24,7 @@ const DENO_CAPABILITIES = capabilitiesOf("deno", {
   upgradeOffers: false,
   connectionEvents: false,
   cutStalled: false,
+  forwardedLength: false,
 });
 
 /** Serves an app on `Deno.serve`, and resolves once it listens. */

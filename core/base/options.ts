@@ -1,3 +1,5 @@
+import { nearestName } from "./nearest-name.ts";
+
 /** Throws for whatever is left of an options object, since a misspelt guard guards nothing. */
 export function refuseUnknown(kind: string, leftOver: object): void {
   for (const name in leftOver) throw new TypeError(`"${name}" is not a known ${kind}`);
@@ -8,18 +10,23 @@ export function withOverrides<Values extends Record<keyof Values, number>>(
   label: string,
   defaults: Values,
   overrides: Partial<Values> | undefined,
+  ignoresUnknown = false,
 ): Values {
   if (overrides === undefined) return defaults;
   const given = Object.entries(overrides).filter(([, value]) => value !== undefined);
   for (const [name, value] of given) {
     if (!Object.hasOwn(defaults, name)) {
-      throw new TypeError(
-        `${label}.${name} is unknown. Known: ${Object.keys(defaults).join(", ")}.`,
-      );
+      if (ignoresUnknown) continue;
+      throw new TypeError(describeUnknown(label, name, Object.keys(defaults)));
     }
     if (typeof value !== "number" || !(value >= 0)) {
       throw new RangeError(`${label}.${name} must be a number, 0 or more`);
     }
   }
   return { ...defaults, ...Object.fromEntries(given) };
+}
+
+export function describeUnknown(label: string, name: string, known: readonly string[]): string {
+  const nearest = nearestName(name, known);
+  return `${label}.${name} is unknown. ${nearest ? `Did you mean ${nearest}? ` : ""}Known: ${known.join(", ")}.`;
 }

@@ -63,18 +63,17 @@ export type ReceivedEventsOf<In> = In extends { readonly events: infer Events }
       | Arrived<"gap", string>
   : Arrived<string, string>;
 
-type SentFields<Fields> =
-  Fields extends StandardSchemaV1<infer Input, unknown>
-    ? Input
-    : {
-        [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]>
-          ? never
-          : Name]: SentValueOf<Fields[Name]>;
-      } & {
-        [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]>
-          ? Name
-          : never]?: SentValueOf<Fields[Name]>;
-      };
+type SentFields<Fields> = Fields extends StandardSchemaV1
+  ? StandardSchemaV1.InferInput<Fields>
+  : {
+      [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]>
+        ? never
+        : Name]: SentValueOf<Fields[Name]>;
+    } & {
+      [Name in keyof Fields as undefined extends SentValueOf<Fields[Name]>
+        ? Name
+        : never]?: SentValueOf<Fields[Name]>;
+    };
 
 /** One member of the options: required if anything in it is, and refused if the route has nothing there. */
 type Part<Key extends string, Values> = keyof Values extends never
@@ -89,18 +88,17 @@ type BodyPart<In> = In extends { readonly body: infer Body }
     : { readonly body: SentValueOf<Body> }
   : { readonly body?: undefined };
 
-type SentParams<Path extends string, Declared> =
-  Declared extends StandardSchemaV1<infer Input, unknown>
-    ? {
-        [Name in PlaceholdersOf<Path>]: Name extends keyof Input
-          ? NonNullable<Input[Name]>
-          : string;
-      }
-    : {
-        [Name in PlaceholdersOf<Path>]: Name extends keyof Declared
-          ? NonNullable<SentValueOf<Declared[Name]>>
-          : string;
-      };
+type SentParams<Path extends string, Declared> = Declared extends StandardSchemaV1
+  ? {
+      [Name in PlaceholdersOf<Path>]: Name extends keyof StandardSchemaV1.InferInput<Declared>
+        ? NonNullable<StandardSchemaV1.InferInput<Declared>[Name]>
+        : string;
+    }
+  : {
+      [Name in PlaceholdersOf<Path>]: Name extends keyof Declared
+        ? NonNullable<SentValueOf<Declared[Name]>>
+        : string;
+    };
 
 /** The values that a call of a route takes. A browser sends its own cookies, so those are never required. */
 export type CallValues<Path extends string, In> = Part<

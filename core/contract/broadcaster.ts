@@ -1,6 +1,6 @@
 import type { Jsonified } from "../base/jsonified.ts";
 import type { EventOf, SseEvent } from "./events.ts";
-import type { PathsLike, RouteType, RouteTypesOf } from "./route-types.ts";
+import type { PathsLike, PlaceholdersOf, RouteType, RouteTypesOf } from "./route-types.ts";
 import type { RouteShape as Route, Routes } from "./routes.ts";
 
 /** Sends to all clients of one path, on every instance. Its functions survive destructuring. */
@@ -29,12 +29,29 @@ type EventsAt<Route, Path> =
 
 type OrAnyEvent<Event> = [Event] extends [never] ? SseEvent : Event;
 
+/** The app's SSE paths that end as this one does, which have the placeholders of its groups too. */
+type WholePaths<Route, Line> = Line extends `${string} ${infer Path}`
+  ? Route extends RouteType<"SSE", infer Whole extends `${string}${Path}`>
+    ? Whole
+    : never
+  : never;
+
+/** A route's own placeholders. Its groups may have more, which only the app's type can tell. */
+type ParamsFor<Line extends string, Member> = Readonly<Record<PlaceholdersOf<Line>, unknown>> &
+  ([WholePaths<RouteTypesOf<Member>, Line>] extends [never]
+    ? Readonly<Record<string, unknown>>
+    : { readonly [Name in PlaceholdersOf<WholePaths<RouteTypesOf<Member>, Line>>]?: unknown });
+
 /** Gives the one broadcaster of a path, and throws if no SSE route matches it. */
 export interface FindBroadcaster<Member = Routes> {
   <Path extends string>(path: Path): Broadcaster<OrAnyEvent<EventsAt<RouteTypesOf<Member>, Path>>>;
   /** Fills in the route's placeholders, so that a value with `/`, `?` or `%` stays one value. */
-  <In>(
-    route: Route<string, In>,
-    params?: Readonly<Record<string, unknown>>,
+  <
+    In,
+    Line extends string = string,
+    Params extends Readonly<Record<string, unknown>> = Record<string, unknown>,
+  >(
+    route: Route<Line, In>,
+    params?: string extends keyof Params ? Params : ParamsFor<Line, Member>,
   ): Broadcaster<EventOf<In>>;
 }

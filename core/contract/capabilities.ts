@@ -33,6 +33,8 @@ export interface Capabilities {
   readonly repeatedCookies: boolean;
   /** A URL with characters beyond ASCII that are not percent-encoded reaches the app. */
   readonly unescapedUrls: boolean;
+  /** `new Request(url, context.request)` keeps its `Content-Length` in `fetch`, whatever its size. */
+  readonly forwardedLength: boolean;
   /** The app alone decides what is compressed. */
   readonly ownCompression: boolean;
 }

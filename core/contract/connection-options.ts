@@ -35,3 +35,26 @@ export interface WebSocketOptions {
   /** How long a peer may be silent before it is pinged, and then before it is dropped. 30 s by default; 0 never. */
   readonly pingMs: number;
 }
+
+const MIB = 1024 * 1024;
+
+export const SSE_DEFAULTS: SseOptions = {
+  heartbeatMs: 15_000,
+  retryMs: 0,
+  maxConnections: 20_000,
+  eventBytes: MIB,
+  queueBytes: MIB,
+  stallMs: 2000,
+  burstBytes: 64 * MIB,
+  historyEvents: 1000,
+  historyMs: 3_600_000,
+  historyBytes: 8 * MIB,
+};
+
+export const WEBSOCKET_DEFAULTS: WebSocketOptions = {
+  maxConnections: 20_000,
+  messageBytes: MIB,
+  receiveQueueBytes: 16 * MIB,
+  sendQueueBytes: 16 * MIB,
+  pingMs: 30_000,
+};

@@ -43,8 +43,12 @@ type ValuesOf<Declarations> = Declarations extends StandardSchemaV1
 
 // Distributes over several paths, so that only the placeholders common to all can be read.
 type ParamsOf<Path extends string, Declarations> = Path extends unknown
-  ? Declarations extends StandardSchemaV1<infer Input, infer Output>
-    ? Output & Record<Exclude<PlaceholdersOf<Path>, keyof Input>, string>
+  ? Declarations extends StandardSchemaV1
+    ? StandardSchemaV1.InferOutput<Declarations> &
+        Record<
+          Exclude<PlaceholdersOf<Path>, keyof StandardSchemaV1.InferInput<Declarations>>,
+          string
+        >
     : {
         [Name in PlaceholdersOf<Path> | keyof Declarations]: Name extends keyof Declarations
           ? ValueOf<Declarations[Name]>

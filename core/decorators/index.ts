@@ -1,5 +1,5 @@
 import type { Context } from "../contract/context.ts";
-import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Class } from "../contract/instance-provider.ts";
 import type { Routes } from "../contract/routes.ts";
 import { type HandlerContext, route } from "../routing/route.ts";
@@ -10,7 +10,7 @@ type Method = (context: Context) => unknown;
 /** Declares a method as a route. The method must accept the context that the route gives it. */
 type RouteDecorator = <Path extends string, In extends Inputs = NoInputs>(
   path: Path,
-  inputs?: In,
+  inputs?: Checked<In>,
 ) => <Accepted>(
   method: (context: Accepted) => unknown,
   // Spelt out, since TypeScript compares the parameters of methods loosely.

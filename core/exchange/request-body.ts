@@ -6,7 +6,7 @@ import type { RequestReadFailureReason } from "../contract/collector.ts";
 import { collect } from "../http/collect.ts";
 import { BadRequestError, HttpError } from "../http/errors.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
-import type { Message } from "../http/message.ts";
+import type { Message, StreamedBody } from "../http/message.ts";
 import type { Arrival } from "./proxy.ts";
 import { reportUnreadable } from "./unreadable.ts";
 
@@ -62,14 +62,15 @@ export class RequestBody {
   }
 
   get request(): Request {
-    const { href, signal } = this.#exchange;
-    const message = this.#message;
-    this.#request ??= message.toRequest(
-      href,
-      message.hasBody ? (this.#bytes ?? this.#limitedSource()) : null,
-      signal,
-    );
+    this.#request ??= this.requestAt(this.#exchange.href);
     return this.#request;
+  }
+
+  /** A new `Request` with the whole body. */
+  requestAt(url: string): Request {
+    const message = this.#message;
+    const body = message.hasBody ? (this.#bytes ?? this.#limitedSource()) : null;
+    return message.toRequest(url, body, this.#exchange.signal);
   }
 
   /** The body as it arrives, or `null` if there is none. */
@@ -85,7 +86,7 @@ export class RequestBody {
     const isTaken =
       this.#request !== undefined && (this.#request.bodyUsed || this.#request.body?.locked);
     if (isTaken && this.#kept !== undefined) this.#request = undefined;
-    else if (this.#chunkCount === 0 || this.#request !== undefined) this.#stopKeeping();
+    else if (this.#chunkCount === 0) this.#stopKeeping();
   }
 
   #stopKeeping(): void {
@@ -139,9 +140,11 @@ export class RequestBody {
   }
 
   /** Each source gives the body from its start. */
-  #limitedSource(): UnderlyingDefaultSource<Bytes> {
+  #limitedSource(): StreamedBody {
     let position = 0;
     return {
+      isOnlyReader: () =>
+        this.#kept === undefined && this.#reader === undefined && !this.#isComplete,
       pull: async (controller) => {
         if (position === this.#chunkCount && !this.#isComplete) {
           this.#receiving ??= this.#receive();

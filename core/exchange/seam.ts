@@ -2,6 +2,7 @@ import type { AppOptions } from "../contract/app-options.ts";
 import type { Context } from "../contract/context.ts";
 import type { Inputs } from "../contract/inputs.ts";
 import type { Token } from "../contract/instance-provider.ts";
+import type { ServerInfo } from "../contract/observers.ts";
 import type { Platform } from "../platform/platform.ts";
 import type { Fields } from "../values/input-type.ts";
 import type { CompileBody } from "./input-step.ts";
@@ -15,6 +16,7 @@ export interface AppScope {
   readonly settings: Settings;
   /** In the order of their declaration. */
   readonly routes: readonly CompiledRoute[];
+  readonly singletons: readonly ServerAware[];
   findRoute(method: string, path: string): CompiledRoute | undefined;
   /** What `create` makes for this app, once. It hears of servers if it is a `ServerAware`. */
   singleton<Instance extends object>(create: (app: AppScope) => Instance): Instance;
@@ -28,8 +30,10 @@ export interface ServerAware {
   attach?(platform: Platform): void;
   /** Rejects if the app cannot run here. */
   start?(platform: Platform): Promise<void>;
-  willStop?(platform: Platform): void;
+  didStart?(server: ServerInfo): unknown;
+  willStop?(server: ServerInfo): void;
   detach?(platform: Platform): Promise<void>;
+  didStop?(server: ServerInfo): unknown;
 }
 
 /** A request as a feature's route sees it. */

@@ -1,13 +1,19 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { FindBroadcaster } from "../contract/broadcaster.ts";
+import type { WebSocketOptions } from "../contract/connection-options.ts";
 import type { Token } from "../contract/instance-provider.ts";
 import type { Incoming } from "../platform/incoming.ts";
+import { WEBSOCKET_OPTIONS } from "../platform/upgrade.ts";
 import type { AppScope } from "./seam.ts";
+import type { Deliver } from "./views.ts";
 
 /** Offered once some route has a broadcaster. */
 export const BROADCASTERS: Token<FindBroadcaster> = { name: "broadcasters" };
 
-type Subrequest = (incoming: Incoming) => MaybePromise<Response>;
+type Subrequest = <Output>(incoming: Incoming, deliver: Deliver<Output>) => MaybePromise<Output>;
+
+/** What is behind each app, and behind its `fetch`. */
+export const MOUNTABLE_APPS: WeakMap<object, AppScope> = /* @__PURE__ */ new WeakMap();
 
 export const SUBREQUESTS: Token<Subrequest> = { name: "subrequests" };
 
@@ -19,12 +25,23 @@ function refuseBroadcast(): never {
   throw new TypeError("The app has no SSE route to broadcast to");
 }
 
-/** Answers a request that the app makes of itself. */
-export function subrequest(app: AppScope, incoming: Incoming): MaybePromise<Response> {
-  return (app.find(SUBREQUESTS) as Subrequest)(incoming);
+/** Answers a request that comes from within this app, or from the one that it is mounted in. */
+export function subrequest<Output>(
+  app: AppScope,
+  incoming: Incoming,
+  deliver: Deliver<Output>,
+): MaybePromise<Output> {
+  return (app.find(SUBREQUESTS) as Subrequest)(incoming, deliver);
 }
 
 export function takesWebSocketAt(app: AppScope, path: string): boolean {
   const route = app.findRoute("GET", path);
   return route?.endpoint.takesWebSocket?.(path, route) === true;
+}
+
+/** A server has one limit on messages for all its sockets, so it learns the highest. */
+export function offerWebSockets(app: AppScope, options: WebSocketOptions): void {
+  const known = app.find(WEBSOCKET_OPTIONS);
+  if (known === undefined || known.messageBytes < options.messageBytes)
+    app.offer(WEBSOCKET_OPTIONS, options);
 }

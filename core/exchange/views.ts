@@ -134,3 +134,6 @@ export interface MeasureView extends RequestView {
   /** Whether the reply opens an event stream or a WebSocket. */
   readonly isLongLived: boolean;
 }
+
+/** Hands the final reply to a runtime, and reports the write to the exchange. */
+export type Deliver<Output> = (reply: Reply, exchange: DeliveryView) => Output;

@@ -1,7 +1,17 @@
 import type { Bytes } from "../base/bytes.ts";
 
-/** A body in memory, the source of a stream that gives it, or none. */
-export type BodySource = Bytes | UnderlyingDefaultSource<Bytes> | null;
+/** The source of a stream that gives a body within its limits. */
+export interface StreamedBody extends UnderlyingDefaultSource<Bytes> {
+  /** Whether nothing has been read, and nobody else will want the bytes. */
+  isOnlyReader(): boolean;
+}
+
+/** A body in memory, as a stream, or none. */
+export type BodySource = Bytes | StreamedBody | null;
+
+export interface BodyStream {
+  getReader(): ReadableStreamDefaultReader<Bytes>;
+}
 
 /** What a request says: the narrow view that the pipeline reads in place of a `Request`. */
 export interface Message {
@@ -21,7 +31,7 @@ export interface Message {
   /** Whether the header lines add up to more than `maxBytes`. */
   headersExceed(maxBytes: number): boolean;
   /** Cancelling this stream must leave the connection able to carry the response. */
-  openBody(): ReadableStream<Bytes>;
+  openBody(): BodyStream;
   /** Reads a body whose declared length is within the limit, by the runtime's fastest way. */
   readBody(): Promise<Bytes>;
   toRequest(url: string, body: BodySource, signal: AbortSignal): Request;

@@ -1,6 +1,7 @@
 import { type Bytes, toBytes } from "../base/bytes.ts";
 import { isAsyncIterable, streamOf } from "../base/streams.ts";
-import type { ReplyBody } from "./reply.ts";
+import { LiveBody } from "./live-body.ts";
+import type { Reply, ReplyBody } from "./reply.ts";
 
 /** Data that can be sent as it is. Text is sent as UTF-8. */
 export type BinaryData =
@@ -17,4 +18,10 @@ export function toReplyBody(data: BinaryData): ReplyBody {
   if (data instanceof ReadableStream) return data as ReadableStream<Bytes>;
   if (isAsyncIterable(data)) return streamOf(data as AsyncIterable<Bytes>);
   return toBytes(data);
+}
+
+export type FetchBody = Exclude<ReplyBody, LiveBody>;
+
+export function fetchBody({ body }: Reply): FetchBody {
+  return typeof body !== "string" && body instanceof LiveBody ? body.toStream() : body;
 }

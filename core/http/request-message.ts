@@ -1,7 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import { lazyStream } from "../base/streams.ts";
 import { headerLinesExceed, linesOf } from "./header-lines.ts";
-import type { BodySource, Message } from "./message.ts";
+import type { BodySource, BodyStream, Message } from "./message.ts";
 
 interface Origin {
   /** A URL up to and including the slash that starts its path. */
@@ -68,7 +68,7 @@ export class RequestMessage implements Message {
     return headerLinesExceed(linesOf(this.request.headers), maxBytes);
   }
 
-  openBody(): ReadableStream<Bytes> {
+  openBody(): BodyStream {
     return this.request.body ?? new Blob([]).stream();
   }
 
@@ -94,9 +94,4 @@ export function toBodyInit(body: BodySource): Bytes | ReadableStream<Bytes> | nu
 /** `new Request`, with the flag that Node demands for a streamed body. */
 export function buildRequest(url: string, init: RequestInit): Request {
   return new Request(url, { ...init, duplex: "half" } as RequestInit);
-}
-
-/** The same request at another URL. It takes over the body. */
-export function withUrl(request: Request, url: string): Request {
-  return new Request(url, request);
 }

@@ -62,7 +62,7 @@ export function schemaReader(
     else reportMessage(issues, at, issue.message);
   }
 
-  function fit(raw: RawValue | RawGroup, issues: InputIssue[]): unknown {
+  function readBySearch(raw: RawValue | RawGroup, issues: InputIssue[]): unknown {
     if (!isReadable(raw, place, issues)) return undefined;
     const root = new Slot(raw, place.source === "form", isWhole ? "whole" : "field");
     return andThen(fitToSchema(root, validate), (fitted) => conclude(fitted, root, issues));
@@ -73,10 +73,12 @@ export function schemaReader(
       return andThen(validate(undefined), (result) =>
         conclude({ input: undefined, result }, undefined, issues),
       );
-    if (typeof raw !== "string" || isList || isBlank(raw)) return fit(raw, issues);
+    if (typeof raw !== "string" || isList || isBlank(raw)) return readBySearch(raw, issues);
     // One value that the schema takes as it is needs no search.
     return andThen(validate(raw), (result) =>
-      result.issues ? fit(raw, issues) : conclude({ input: raw, result }, undefined, issues),
+      result.issues
+        ? readBySearch(raw, issues)
+        : conclude({ input: raw, result }, undefined, issues),
     );
   };
 }

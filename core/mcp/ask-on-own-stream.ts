@@ -1,5 +1,18 @@
 import type { McpServer, ServerContext } from "@modelcontextprotocol/server";
-import { APP_METHODS } from "./app-methods.ts";
+
+/** The methods whose handlers run the app's code. */
+const APP_METHODS: readonly string[] = [
+  "tools/list",
+  "tools/call",
+  "prompts/list",
+  "prompts/get",
+  "resources/list",
+  "resources/templates/list",
+  "resources/read",
+  "resources/subscribe",
+  "resources/unsubscribe",
+  "completion/complete",
+];
 
 /**
  * Sends a handler's questions to the client on the stream of the call that asks them. The SDK

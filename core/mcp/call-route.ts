@@ -9,8 +9,8 @@ import { BadRequestError } from "../http/errors.ts";
 import { parseMediaType } from "../http/media-type.ts";
 import { takesModel } from "../inputs/body.ts";
 import { canonicalPath } from "../paths/canonical-path.ts";
-import { FetchIncoming } from "../platform/fetch-incoming.ts";
-import type { Incoming } from "../platform/incoming.ts";
+import { deliverStandalone } from "../pipeline/deliver.ts";
+import { AddressedIncoming, hostWithin } from "../platform/fetch-incoming.ts";
 
 const MAX_RESULT_BYTES = 4 * 1024 * 1024;
 
@@ -18,33 +18,18 @@ const MAX_RESULT_BYTES = 4 * 1024 * 1024;
 const MESSAGE_HEADER =
   /^(?:content-|accept(?:$|-encoding)|mcp-|if-|range$|last-event-id$|transfer-encoding$)/;
 
-/** A request that the app makes of itself, on behalf of another. */
-class InnerIncoming extends FetchIncoming {
-  readonly #outer: Incoming;
-
-  constructor(request: Request, outer: Incoming) {
-    const { platform, env } = outer;
-    // Its response is not written to a socket.
-    super(request, {
-      env,
-      platform: { ...platform, capabilities: { ...platform.capabilities, writeTiming: false } },
-    });
-    this.#outer = outer;
-  }
-
-  override get remoteAddress(): string | undefined {
-    return this.#outer.remoteAddress;
-  }
-}
-
 export async function callRoute(
   route: CompiledRoute,
   values: RequestValues,
   caller: FeatureView,
   signal: AbortSignal,
 ): Promise<CallToolResult> {
-  const incoming = new InnerIncoming(toRequest(route, values, caller, signal), caller.incoming);
-  const response = await subrequest(caller.app, incoming);
+  const incoming = new AddressedIncoming(
+    toRequest(route, values, caller, signal),
+    hostWithin(caller.incoming),
+    caller.incoming.remoteAddress,
+  );
+  const response = await subrequest(caller.app, incoming, deliverStandalone);
   const bytes = await collect(response.body as ReadableStream<Bytes> | null, MAX_RESULT_BYTES);
   const { essence: mimeType, charset = "utf-8" } = parseMediaType(
     response.headers.get("content-type") ?? undefined,

@@ -6,9 +6,10 @@ import {
   type ServerContext,
 } from "@modelcontextprotocol/server";
 import { HttpError } from "../http/errors.ts";
-import { APP_METHODS } from "./app-methods.ts";
 import type { CallWatcher } from "./call-watcher.ts";
 
+type RequestHandler = (request: unknown, context: ServerContext) => Promise<unknown>;
+type ResolveHandler = (method: string) => RequestHandler | undefined;
 type RunTool = (tool: unknown, input: unknown, context: ServerContext) => Promise<unknown>;
 
 /** Keeps what an unexpected error says from the client, and logs it. The SDK would send it word for word. */
@@ -32,17 +33,21 @@ export function hideUnexpectedErrors(mcpServer: McpServer, watcher: CallWatcher)
     }
   }
 
-  for (const method of APP_METHODS) {
-    mcpServer.server.use(method, (request, context, next) =>
-      guard(context, () => next(request, context)),
-    );
-  }
+  // Middleware is for one named method, and an app may have methods of its own and a fallback.
+  const protocol = mcpServer.server as unknown as { _resolveRequestHandler?: ResolveHandler };
+  const resolve = protocol._resolveRequestHandler?.bind(protocol) ?? refuseVersion();
+  protocol._resolveRequestHandler = (method) => {
+    const handler = resolve(method);
+    return handler && ((request, context) => guard(context, () => handler(request, context)));
+  };
 
   // A tool's error is made into a result before any middleware sees it, and there is no public hook.
   const internals = mcpServer as unknown as { executeToolHandler?: RunTool };
-  const runTool = internals.executeToolHandler?.bind(mcpServer);
-  if (runTool === undefined)
-    throw new TypeError("soklet-ts/mcp needs an McpServer of @modelcontextprotocol/server 2.6");
+  const runTool = internals.executeToolHandler?.bind(mcpServer) ?? refuseVersion();
   internals.executeToolHandler = (tool, input, context) =>
     guard(context, () => runTool(tool, input, context));
+}
+
+function refuseVersion(): never {
+  throw new TypeError("soklet-ts/mcp needs an McpServer of @modelcontextprotocol/server 2.6");
 }

@@ -1,7 +1,13 @@
-import { type AuthInfo, isLegacyRequest, type McpServer } from "@modelcontextprotocol/server";
+import {
+  type AuthInfo,
+  bearerAuthChallengeResponse,
+  isLegacyRequest,
+  type McpServer,
+  OAuthError,
+} from "@modelcontextprotocol/server";
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { RouteContext } from "../contract/context.ts";
-import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import { checkOrigin } from "../exchange/origin.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -13,6 +19,7 @@ import { readInflated } from "../inputs/content-coding.ts";
 import { parseJsonBody } from "../inputs/json-body.ts";
 import { LongIntegers } from "../inputs/long-integers.ts";
 import { monitorOf } from "../metrics/monitor.ts";
+import { isReadyMade } from "../responses/results.ts";
 import {
   type HandlerContext,
   type Route,
@@ -20,6 +27,7 @@ import {
   splitArguments,
 } from "../routing/route.ts";
 import { createBroadcasting } from "../sse/broadcasting.ts";
+import { AnswerType } from "./answer-type.ts";
 import { askOnOwnStream } from "./ask-on-own-stream.ts";
 import { CallWatcher } from "./call-watcher.ts";
 import { callers } from "./callers.ts";
@@ -39,8 +47,8 @@ export interface McpInputs extends Omit<Inputs, "body" | "form"> {
   readonly sessions?: Partial<SessionLimits> | false;
   /** Names the caller. A session then belongs to the caller who opened it. */
   readonly caller?: (context: RouteContext) => MaybePromise<string | undefined>;
-  /** What the SDK's handlers get as `http.authInfo`. */
-  readonly authInfo?: (context: RouteContext) => MaybePromise<AuthInfo | undefined>;
+  /** What the SDK's handlers get as `http.authInfo`. To refuse, return a `Response` or throw an `OAuthError`. */
+  readonly authInfo?: (context: RouteContext) => MaybePromise<AuthInfo | Response | undefined>;
 }
 
 type Factory<Path extends string, In extends Inputs> = (
@@ -60,7 +68,7 @@ export function mcp<Path extends string>(
 ): Route<`MCP ${Path}`, NoInputs, never>;
 export function mcp<Path extends string, In extends McpInputs>(
   path: Path,
-  inputs: In,
+  inputs: Checked<In, McpInputs>,
   factory: Factory<Path, In>,
 ): Route<`MCP ${Path}`, In, never>;
 export function mcp(path: string, ...rest: RouteArguments): Routes {
@@ -79,11 +87,17 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
 
   async function handle(exchange: FeatureView): Promise<unknown> {
     const context = exchange.context as RouteContext;
-    const options = {
-      parsedBody: await readMessage(exchange),
-      authInfo: await authInfo?.(context),
-    };
-    const { request } = context;
+    const parsedBody = await readMessage(exchange);
+    const options = { parsedBody, authInfo: await authenticate(() => authInfo?.(context)) };
+    const { url, method, headers, signal } = context.request;
+    // The app's own Request stays as it was sent. The SDK reads a body only to refuse one that is not JSON.
+    const body =
+      method === "POST" && parsedBody === undefined
+        ? await context.request.clone().arrayBuffer()
+        : null;
+    const request = new Request(url, { method, headers, signal, body });
+    const answerType = new AnswerType(exchange.message);
+    answerType.prepare(request);
     callers.set(request, exchange);
     const incoming: McpRequest = {
       exchange,
@@ -95,9 +109,10 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
     const hasSessions =
       sessions !== undefined && exchange.incoming.platform.capabilities.mcpSessions;
     const needsSession = hasSessions && (await isLegacyRequest(request, options.parsedBody));
-    return needsSession
-      ? sessions.serve(incoming, await caller?.(context))
+    const answer = needsSession
+      ? sessions.serve(incoming, await authenticate(() => caller?.(context)))
       : serveStateless(incoming);
+    return answerType.convert(await answer);
   }
 
   const shared: Omit<Endpoint, "method"> = {
@@ -114,6 +129,19 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
     },
   };
   return { endpoints: ["GET", "POST", "DELETE"].map((method) => ({ ...shared, method })) };
+}
+
+/** Throws the answer if the app refuses the caller, in whichever of the SDK's ways it says so. */
+async function authenticate<Identity>(
+  identify: () => MaybePromise<Identity | Response>,
+): Promise<Identity> {
+  try {
+    const outcome = await identify();
+    if (isReadyMade(outcome)) throw outcome;
+    return outcome as Identity;
+  } catch (error) {
+    throw error instanceof OAuthError ? bearerAuthChallengeResponse(error) : error;
+  }
 }
 
 /** A page can point its own name at a local server (DNS rebinding), but cannot do so with an address. */

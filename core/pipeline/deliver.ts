@@ -1,12 +1,10 @@
 import type { DeliveryView } from "../exchange/views.ts";
-import { LiveBody } from "../http/live-body.ts";
-import type { Reply, ReplyBody } from "../http/reply.ts";
+import type { Reply } from "../http/reply.ts";
+import { type FetchBody, fetchBody } from "../http/reply-body.ts";
 import { ABNORMAL, type Upgrade } from "../platform/upgrade.ts";
 
 /** Makes a `Response` of a reply, in the way that a runtime takes fastest. */
 export type BuildResponse = (body: FetchBody, reply: Reply) => Response;
-
-type FetchBody = Exclude<ReplyBody, LiveBody>;
 
 /** Hands a reply to a runtime that takes a Fetch `Response` and says nothing of writing it. */
 export function deliverResponse(
@@ -22,10 +20,6 @@ export function deliverResponse(
 
 export function buildResponse(body: FetchBody, reply: Reply): Response {
   return new Response(body, responseInit(reply));
-}
-
-export function fetchBody({ body }: Reply): FetchBody {
-  return typeof body !== "string" && body instanceof LiveBody ? body.toStream() : body;
 }
 
 /** Delivers as `deliverResponse` does, with the length that a runtime would have added. */

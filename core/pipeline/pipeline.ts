@@ -3,7 +3,7 @@ import { andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts"
 import { runInContext } from "../exchange/current-context.ts";
 import { Exchange } from "../exchange/exchange.ts";
 import type { Settings } from "../exchange/settings.ts";
-import type { DeliveryView } from "../exchange/views.ts";
+import type { Deliver } from "../exchange/views.ts";
 import type { Reply } from "../http/reply.ts";
 import type { Incoming } from "../platform/incoming.ts";
 import type { Platform } from "../platform/platform.ts";
@@ -15,9 +15,6 @@ import { Lifecycle } from "./lifecycle.ts";
 import { outliveClient } from "./outlive-client.ts";
 import { renderError, renderResult } from "./render.ts";
 import { letFinish, toSendable } from "./sendable-reply.ts";
-
-/** Hands the final reply to a runtime, and reports the write to the exchange. */
-export type Deliver<Output> = (reply: Reply, exchange: DeliveryView) => Output;
 
 /** The one path that every request takes, on every runtime. */
 export class Pipeline {
@@ -32,7 +29,7 @@ export class Pipeline {
 
   /** Readies the app for one server. */
   attach(platform: Platform): Lifecycle {
-    return new Lifecycle(this.settings.hooks, this.app.singletons, platform);
+    return new Lifecycle(this.app, platform);
   }
 
   /** Answers a request, without a promise unless the app's code makes one. */

@@ -16,6 +16,7 @@ const EVERY_CAPABILITY: Record<Exclude<keyof Capabilities, "runtime">, true> = {
   cpuClock: true,
   wholeProcessMetrics: true,
   cutStalled: true,
+  forwardedLength: true,
   repeatedCookies: true,
   unescapedUrls: true,
 };

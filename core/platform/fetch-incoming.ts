@@ -61,3 +61,26 @@ export class CopiedHeadersIncoming extends FetchIncoming {
     return headerLinesExceed(this.lines, maxBytes);
   }
 }
+
+/** A request that came on no socket of ours, so its caller says where it is from. */
+export class AddressedIncoming extends FetchIncoming {
+  canUpgrade = false;
+  readonly #address: string | undefined;
+
+  constructor(request: Request, host: Host, address: string | undefined) {
+    super(request, host);
+    this.#address = address;
+  }
+
+  override get remoteAddress(): string | undefined {
+    return this.#address;
+  }
+}
+
+/** Where a request runs that is made on behalf of another. Its response is not written to a socket. */
+export function hostWithin({ platform, env }: Host): Host {
+  return {
+    env,
+    platform: { ...platform, capabilities: { ...platform.capabilities, writeTiming: false } },
+  };
+}

@@ -26,6 +26,8 @@ export interface Platform {
   readonly running?: RunningWork | undefined;
   /** Absent for the app's own, in memory. */
   readonly backplane?: Backplane | undefined;
+  /** For a mounted app: what keeps its paths apart from those of others on the backplane. */
+  readonly pathPrefix?: string | undefined;
   readonly files?: FileSource | undefined;
   /** For a runtime on which the core cannot look `AsyncLocalStorage` up. */
   readonly asyncContext?: AsyncContext | undefined;
@@ -34,7 +36,8 @@ export interface Platform {
 /** For `app.fetch`, and for an app that no server has taken yet. */
 export const BARE_PLATFORM: Platform = {
   capabilities: FETCH_CAPABILITIES,
-  isolatesRequests: false,
+  // With `export default app`, no adapter is there to say so.
+  isolatesRequests: globalThis.navigator?.userAgent === "Cloudflare-Workers",
   startDeadline: startTimerDeadline,
   nextTurn: (callback) => void setTimeout(callback, 0),
   waitUntil() {},

@@ -40,12 +40,14 @@ export function chainInterceptors(interceptors: readonly Interceptor[], last: St
         }
         // A failure that has already happened was the interceptor's to catch. Nobody awaits a later one.
         let isUnawaited = outcome === undefined;
-        inner.then(
+        const watched = inner.then(
           (late) => warnIfDropped(late, interceptor, exchange),
           (error) =>
             isUnawaited &&
             exchange.logError("A handler failed after its interceptor had returned", error),
         );
+        const { platform } = exchange.incoming;
+        if (platform.isolatesRequests) platform.waitUntil(watched);
         queueMicrotask(() => {
           isUnawaited = true;
         });

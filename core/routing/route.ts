@@ -1,6 +1,6 @@
 import { refuseUnknown } from "../base/options.ts";
 import type { Context, Interceptor } from "../contract/context.ts";
-import type { Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
+import type { Checked, Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
 import type { Group, Routes } from "../contract/routes.ts";
 import type { CompileBody } from "../exchange/input-step.ts";
 import type { Endpoint } from "../exchange/seam.ts";
@@ -34,7 +34,7 @@ interface RouteFunction<Method extends string> {
   ): Route<`${Method} ${Path}`, NoInputs, Result>;
   <Path extends string, In extends Inputs, Result>(
     path: Path,
-    inputs: In,
+    inputs: Checked<In>,
     handler: Handler<Path, In, Result>,
   ): Route<`${Method} ${Path}`, In, Result>;
 }
@@ -96,7 +96,7 @@ export function route<Line extends `${string} /${string}`, Result>(
 ): Route<Line, NoInputs, Result>;
 export function route<Line extends `${string} /${string}`, In extends Inputs, Result>(
   lines: readonly Line[],
-  inputs: In,
+  inputs: Checked<In>,
   handler: Handler<PathOf<Line>, In, Result>,
 ): Route<Line, In, Result>;
 export function route(lines: readonly string[], ...rest: RouteArguments): Routes {
@@ -114,9 +114,18 @@ export function route(lines: readonly string[], ...rest: RouteArguments): Routes
 /** Puts routes under a prefix, with shared interceptors and `meta`. Groups nest. */
 export function group<Prefix extends string, const Members extends readonly Routes[]>(
   prefix: Prefix,
+  routes: Members,
+): Group<Prefix, Members[number]>;
+export function group<Prefix extends string, const Members extends readonly Routes[]>(
+  prefix: Prefix,
   shared: GroupOptions,
   routes: Members,
-): Group<Prefix, Members[number]> {
+): Group<Prefix, Members[number]>;
+export function group(
+  prefix: string,
+  ...rest: [readonly Routes[]] | [GroupOptions, readonly Routes[]]
+): Routes {
+  const [shared, routes] = rest.length === 1 ? [{}, rest[0]] : rest;
   const { interceptors = [], meta, ...unknown } = shared;
   refuseUnknown("option of group", unknown);
   const endpoints = endpointsOf(routes).map((endpoint): Endpoint => {

@@ -1,7 +1,8 @@
 import type { Logger } from "../base/logger.ts";
+import { withOverrides } from "../base/options.ts";
 import type { Broadcaster, FindBroadcaster } from "../contract/broadcaster.ts";
 import type { Hooks } from "../contract/collector.ts";
-import type { SseOptions } from "../contract/connection-options.ts";
+import { SSE_DEFAULTS, type SseOptions } from "../contract/connection-options.ts";
 import type { RouteInfo } from "../contract/context.ts";
 import type { Token } from "../contract/instance-provider.ts";
 import type { BackplaneOperation } from "../contract/sse-hooks.ts";
@@ -16,11 +17,14 @@ import { createOpenStreams } from "./options.ts";
 import { Outbox } from "./outbox.ts";
 import { type BroadcastTarget, ResourcePaths } from "./resource-paths.ts";
 import { Topic } from "./topic.ts";
+import { missingBackplane, prefixed } from "./wrapped-backplanes.ts";
 
 /** For features that follow broadcasts if the app has any, and should not bundle them otherwise. */
 export const BROADCASTING: Token<Broadcasting> = { name: "broadcasting" };
 
 export function createBroadcasting(app: AppScope): Broadcasting {
+  // An app that has SSE routes does not start with a misspelt option.
+  withOverrides("sse", SSE_DEFAULTS, app.options.sse);
   const broadcasting = new Broadcasting(app);
   app.offer(BROADCASTING, broadcasting);
   app.offer(BROADCASTERS, broadcasting.broadcaster.bind(broadcasting) as FindBroadcaster);
@@ -34,11 +38,13 @@ export class Broadcasting implements BroadcastSink, ServerAware {
   readonly hooks: Hooks;
   readonly outbox: Outbox = new Outbox(this);
   readonly paths: ResourcePaths;
-  backplane: Backplane = memoryBackplane();
   platform: Platform = BARE_PLATFORM;
   isInUse = false;
 
   readonly #log: Logger;
+  /** The backplane as a server gave it, without the prefix of a mount. */
+  #store: Backplane = BARE_PLATFORM.isolatesRequests ? missingBackplane : memoryBackplane();
+  backplane: Backplane = this.#store;
   readonly #servers = new Set<Platform>();
   readonly #topics = new Map<string, { topic: Topic; members: number }>();
   /** Weak, so that a path costs nothing once nobody holds its broadcaster. */
@@ -103,8 +109,9 @@ export class Broadcasting implements BroadcastSink, ServerAware {
   }
 
   attach(platform: Platform): void {
-    const { backplane = this.backplane } = platform;
-    if (backplane !== this.backplane) {
+    const own = this.#store === missingBackplane ? memoryBackplane() : this.#store;
+    const { backplane: store = own, pathPrefix = "" } = platform;
+    if (store !== this.#store) {
       if (this.#servers.size > 0 || this.#topics.size > 0) {
         throw new TypeError(
           "This app already runs on another backplane. Give all its servers the same one.",
@@ -116,8 +123,9 @@ export class Broadcasting implements BroadcastSink, ServerAware {
           "Events broadcast before the server started did not reach its backplane",
         );
       }
+      this.#store = store;
+      this.backplane = prefixed(store, pathPrefix);
     }
-    this.backplane = backplane;
     this.platform = platform;
     this.#servers.add(platform);
   }

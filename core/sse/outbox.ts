@@ -95,7 +95,11 @@ export class Outbox {
       for (const [index, waiter] of batch.waiters.entries()) waiter.resolve(positions[index] ?? "");
     } catch (cause) {
       this.#channel.reportFailure("append", cause, path);
-      const error = new HttpError(503, "The event could not be stored.", { cause });
+      // A fault in the set-up says how to mend it, and will not pass.
+      const error =
+        cause instanceof HttpError
+          ? cause
+          : new HttpError(503, "The event could not be stored.", { cause });
       for (const waiter of batch.waiters) waiter.reject(error);
     }
     deadline?.cancel();

@@ -5,7 +5,7 @@ import { isAsyncIterable } from "../base/streams.ts";
 import { tagOf } from "../base/write-json.ts";
 import type { Context } from "../contract/context.ts";
 import type { EventOf, SseEvent } from "../contract/events.ts";
-import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import type { SseCloseReason } from "../contract/sse-connection.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -58,7 +58,7 @@ export function sse<Path extends string>(
 ): Route<`SSE ${Path}`, NoInputs, never>;
 export function sse<Path extends string, In extends SseInputs>(
   path: Path,
-  inputs: In,
+  inputs: Checked<In, SseInputs>,
   handshake?: Handshake<Path, In>,
 ): Route<`SSE ${Path}`, In, never>;
 export function sse(path: string, first: unknown = {}, second?: unknown): Routes {

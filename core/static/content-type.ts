@@ -1,18 +1,30 @@
-import { lookup } from "mrmime";
+import mime from "mime";
+import { checkHeaderValue } from "../http/headers.ts";
 
-/** Types that the library leaves out because they are not registered as standard. */
-const UNREGISTERED: Readonly<Record<string, string>> = {
+/** Where the library's choice is not the one that browsers know best. */
+const PREFERRED: Readonly<Record<string, string>> = {
   ico: "image/x-icon",
   flac: "audio/flac",
-  tar: "application/x-tar",
-  docx: "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
-  xlsx: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+  xml: "text/xml",
+  xslt: "application/xml",
+  rtf: "text/rtf",
+  hsj2: "image/hsj2",
 };
 
-export function contentTypeOf(path: string): string {
-  const extension = /\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "";
-  const known: unknown = lookup(extension) ?? UNREGISTERED[extension];
-  // Both tables are plain objects, which have a "constructor".
-  const type = typeof known === "string" ? known : "application/octet-stream";
-  return type.startsWith("text/") ? `${type}; charset=utf-8` : type;
+export function contentTypeOf(path: string, own: Readonly<Record<string, string>> = {}): string {
+  const extension = /\.([^./]+)$/.exec(path)?.[1]?.toLowerCase() ?? "";
+  const table = [own, PREFERRED].find((types) => Object.hasOwn(types, extension));
+  const type = table?.[extension] ?? mime.getType(extension) ?? "application/octet-stream";
+  return type.startsWith("text/") && !type.includes(";") ? `${type}; charset=utf-8` : type;
+}
+
+/** Checks an app's own types, and spells their extensions in lower case without a dot. */
+export function normalizeContentTypes(
+  types: Readonly<Record<string, string>> | undefined,
+): Record<string, string> | undefined {
+  const entries = Object.entries(types ?? {}).map(([extension, type]) => [
+    extension.replace(/^\./, "").toLowerCase(),
+    checkHeaderValue("content-type", type),
+  ]);
+  return types && Object.fromEntries(entries);
 }

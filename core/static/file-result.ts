@@ -6,6 +6,7 @@ import { NotFoundError } from "../http/errors.ts";
 import { type HeaderFields, toHeaderFields } from "../http/headers.ts";
 import type { Reply } from "../http/reply.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
+import { normalizeContentTypes } from "./content-type.ts";
 import { toFilePath } from "./file-path.ts";
 import { checkFileOptions, type FileOptions, filesOf, serveFile } from "./serve-file.ts";
 
@@ -47,12 +48,17 @@ export class FileResult extends DeferredResult {
 
 /** Sends one file from inside `root`, with ranges and conditions. The path may come from the client. */
 export function file(path: string, options: FileResultOptions): FileResult {
-  const { contentType, downloadName, root, cache, etag, precompressed, ...unknown } = options ?? {};
+  const { contentType, downloadName, root, cache, etag, precompressed, contentTypes, ...unknown } =
+    options ?? {};
   refuseUnknown("option of file", unknown);
   checkFileOptions({ root, cache, etag });
   const headers = toHeaderFields({
     ...(contentType !== undefined && { "content-type": contentType }),
     ...(downloadName !== undefined && { "content-disposition": attachment(downloadName) }),
   });
-  return new FileResult(path, { root, cache, etag, precompressed }, headers);
+  return new FileResult(
+    path,
+    { root, cache, etag, precompressed, contentTypes: normalizeContentTypes(contentTypes) },
+    headers,
+  );
 }

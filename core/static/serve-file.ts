@@ -21,6 +21,8 @@ export interface FileOptions {
   readonly etag?: EntityTagResolver;
   /** Whether a neighbour named `.br` or `.gz` is sent to clients that accept it. On by default. */
   readonly precompressed?: boolean;
+  /** Media types by extension, beside or in place of the known ones: `{ gmi: "text/gemini" }`. */
+  readonly contentTypes?: Readonly<Record<string, string>>;
 }
 
 /** A file that has been found and may be served, and how. */
@@ -137,7 +139,7 @@ async function answer(
   }
 
   const { start, end } = range ?? { start: 0, end: file.size };
-  headers["content-type"] = contentTypeOf(serving.path);
+  headers["content-type"] = contentTypeOf(serving.path, serving.contentTypes);
   headers["content-length"] = String(end - start);
   headers["accept-ranges"] = "bytes";
   headers["x-content-type-options"] = "nosniff";

@@ -3,6 +3,7 @@ import type { Inputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import type { Endpoint, ServerAware } from "../exchange/seam.ts";
+import { normalizeContentTypes } from "./content-type.ts";
 import { toFilePath } from "./file-path.ts";
 import { checkFileOptions } from "./serve-file.ts";
 import { StaticRoot, type StaticRootOptions } from "./static-root.ts";
@@ -43,6 +44,7 @@ export function staticFiles(pattern: string, options: StaticFilesOptions): Stati
     index,
     fallback,
     allow,
+    contentTypes,
     ...unknown
   } = options ?? {};
   const folder = new StaticRoot({
@@ -53,6 +55,7 @@ export function staticFiles(pattern: string, options: StaticFilesOptions): Stati
     index,
     fallback: fallback?.replace(/^\.?\//, ""),
     allow,
+    contentTypes: normalizeContentTypes(contentTypes),
   });
 
   const endpoint: Endpoint = {

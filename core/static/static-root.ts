@@ -1,9 +1,13 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import type { Context } from "../contract/context.ts";
+import type { FeatureView } from "../exchange/seam.ts";
 import type { InputView } from "../exchange/views.ts";
-import { NotFoundError } from "../http/errors.ts";
+import { MethodNotAllowedError, NotFoundError } from "../http/errors.ts";
+import type { HeaderFields } from "../http/headers.ts";
+import { parseWeights, weightOfType } from "../http/negotiation.ts";
 import type { Reply } from "../http/reply.ts";
 import { decodeLeniently, decodeSegment, encodePath } from "../paths/canonical-path.ts";
+import { COMMON_METHODS } from "../paths/route-index.ts";
 import type { FileSource, FoundFile } from "../platform/file-source.ts";
 import { redirect } from "../responses/results.ts";
 import { toFilePath } from "./file-path.ts";
@@ -18,6 +22,8 @@ export interface StaticRootOptions extends FileOptions {
   /** Decides whether a file may be served. A refusal looks like a missing file. */
   readonly allow?: (path: string, context: Context) => MaybePromise<boolean>;
 }
+
+const VARY_ACCEPT: HeaderFields = { vary: "Accept" };
 
 /** One folder of files, served under one URL prefix. */
 export class StaticRoot {
@@ -47,7 +53,7 @@ export class StaticRoot {
     return listed?.hashed && `${this.prefix}/${encodePath(listed.hashed)}${suffix}`;
   }
 
-  async serve(exchange: InputView): Promise<Reply> {
+  async serve(exchange: FeatureView): Promise<Reply> {
     const { index = ["index.html"], fallback, cache } = this.options;
     const segments = exchange.remainderSegments();
     const path = toFilePath(segments.map(decodeSegment));
@@ -66,12 +72,19 @@ export class StaticRoot {
       return redirectToFolder(exchange);
     }
 
-    // A missing script or image must stay a 404, and not turn into a page.
-    const looksLikePage =
-      !segments.at(-1)?.includes(".") || exchange.message.header("accept")?.includes("text/html");
+    const accepted = parseWeights(exchange.message.header("accept"));
+    // A browser that navigates gets the page even where a form posts to the same path.
+    const isNavigation = (accepted.get("text/html") ?? 0) > 0 && !prefersJson(accepted);
+    if (!isNavigation || !fallback) refuseIfOtherMethod(exchange);
+    // A missing script, image or API must stay a 404, and not turn into a page.
+    const takesAnything = [...accepted.keys()].every(
+      (type) => type.endsWith("/*") && !type.startsWith("image"),
+    );
+    const looksLikePage = isNavigation || (takesAnything && !segments.at(-1)?.includes("."));
     const page = fallback && looksLikePage ? await this.#find(fallback, exchange) : undefined;
-    if (!fallback || page === undefined) throw notFound();
-    return this.#send(fallback, page, exchange, cache === "never" ? cache : "default");
+    if (!fallback || page === undefined) throw notFound(fallback ? VARY_ACCEPT : undefined);
+    const reply = await this.#send(fallback, page, exchange, cache === "never" ? cache : "default");
+    return reply.withHeaders(VARY_ACCEPT);
   }
 
   async #find(path: string, exchange: InputView): Promise<FoundFile | undefined> {
@@ -92,10 +105,10 @@ export class StaticRoot {
     const manifest = this.#manifest;
     const listed = manifest?.get(path);
     const isHashed = listed !== undefined && listed.hashed === undefined;
-    const { root, etag, precompressed, allow } = this.options;
+    const { root, etag, precompressed, allow, contentTypes } = this.options;
     const strategy = cache ?? (isHashed ? "forever" : this.options.cache);
     const serving = serveFile(
-      { root, etag, precompressed, cache: strategy, path, file, manifest },
+      { root, etag, precompressed, contentTypes, cache: strategy, path, file, manifest },
       exchange,
     );
     return allow === undefined ? serving : serving.then(keepFromSharedCaches);
@@ -117,6 +130,23 @@ function redirectToFolder({ path, query }: InputView): Reply {
   return redirect(`.${path.slice(path.lastIndexOf("/"))}/${query && `?${query}`}`, 301);
 }
 
-function notFound(): NotFoundError {
-  return new NotFoundError("There is no such file.");
+function prefersJson(accepted: ReadonlyMap<string, number>): boolean {
+  return weightOfType(accepted, "application/json") > weightOfType(accepted, "text/html");
+}
+
+/** A folder's pattern also covers the paths of routes that have no GET. */
+function refuseIfOtherMethod({ app, path, route: folder }: FeatureView): void {
+  const methods = COMMON_METHODS.filter((method) => {
+    const found = app.findRoute(method, path);
+    return found !== undefined && found !== folder && !found.pattern.hasRemainder;
+  });
+  if (methods.length === 0) return;
+  const allow = [...new Set([...methods, "OPTIONS"])].join(", ");
+  throw new MethodNotAllowedError(`This path allows ${allow}.`, {
+    headers: { allow, ...VARY_ACCEPT },
+  });
+}
+
+function notFound(headers?: HeaderFields): NotFoundError {
+  return new NotFoundError("There is no such file.", { headers });
 }

@@ -4,7 +4,7 @@ import type { Env } from "../contract/context.ts";
 import { buildRequest } from "../http/request-message.ts";
 import { deliverStandalone } from "../pipeline/deliver.ts";
 import type { Backplane } from "../platform/backplane.ts";
-import { FetchIncoming, type Host } from "../platform/fetch-incoming.ts";
+import { AddressedIncoming, type Host } from "../platform/fetch-incoming.ts";
 import type { FileSource } from "../platform/file-source.ts";
 import { PendingWork } from "../platform/pending-work.ts";
 import { type AsyncContext, BARE_PLATFORM, type Platform } from "../platform/platform.ts";
@@ -53,20 +53,6 @@ const HANDSHAKE = {
   "sec-websocket-key": "c29rbGV0LXRzIHNpbXVsYQ==",
 };
 
-class SimulatedIncoming extends FetchIncoming {
-  canUpgrade = false;
-  readonly #address: string;
-
-  constructor(request: Request, host: Host, address: string) {
-    super(request, host);
-    this.#address = address;
-  }
-
-  override get remoteAddress(): string {
-    return this.#address;
-  }
-}
-
 /** Runs an app's whole pipeline, observers and limits included, without a socket. */
 export function simulate(app: App, options: SimulateOptions = {}): Simulator {
   const { env = {}, clientAddress = "127.0.0.1", asyncContext, backplane, files } = options;
@@ -74,6 +60,7 @@ export function simulate(app: App, options: SimulateOptions = {}): Simulator {
   const work = new PendingWork();
   const platform: Platform = {
     ...BARE_PLATFORM,
+    isolatesRequests: false,
     waitUntil: (promise) => work.add(promise),
     running: new RunningWork(),
     backplane,
@@ -94,7 +81,7 @@ export function simulate(app: App, options: SimulateOptions = {}): Simulator {
       input instanceof Request
         ? new Request(input, init)
         : buildRequest(new URL(input, ORIGIN).href, init);
-    return pipeline.handle(new SimulatedIncoming(request, host, clientAddress), deliverStandalone);
+    return pipeline.handle(new AddressedIncoming(request, host, clientAddress), deliverStandalone);
   }
 
   return {
@@ -109,7 +96,7 @@ export function simulate(app: App, options: SimulateOptions = {}): Simulator {
       const headers = new Headers(given);
       for (const [name, value] of Object.entries(HANDSHAKE)) headers.set(name, value);
       for (const protocol of protocols) headers.append("sec-websocket-protocol", protocol);
-      const incoming = new SimulatedIncoming(
+      const incoming = new AddressedIncoming(
         new Request(new URL(path, ORIGIN), { headers }),
         host,
         clientAddress,

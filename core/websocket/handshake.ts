@@ -25,7 +25,7 @@ export function checkHandshake({ incoming }: RequestView): void {
     throw new BadRequestError("A WebSocket handshake cannot have a body.");
   if (!incoming.canUpgrade) {
     throw new TypeError(
-      'This connection cannot be upgraded. With toNodeHandler, add server.on("upgrade", handler.upgrade).',
+      'This connection cannot be upgraded. Use serve() or createWorker(), or with toNodeHandler add server.on("upgrade", handler.upgrade).',
     );
   }
 }

@@ -1,6 +1,6 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
 import { isAsyncIterable } from "../base/streams.ts";
-import type { Inputs, NoInputs } from "../contract/inputs.ts";
+import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import { checkOrigin } from "../exchange/origin.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -40,7 +40,7 @@ export function websocket<Path extends string>(
 ): Route<`WS ${Path}`, NoInputs, never>;
 export function websocket<Path extends string, In extends WebSocketInputs>(
   path: Path,
-  inputs: In,
+  inputs: Checked<In, WebSocketInputs>,
   accept: Accept<Path, In>,
 ): Route<`WS ${Path}`, In, never>;
 export function websocket(path: string, ...rest: RouteArguments): Routes {

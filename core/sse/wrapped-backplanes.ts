@@ -1,0 +1,35 @@
+import { HttpError } from "../http/errors.ts";
+import type { Backplane } from "../platform/backplane.ts";
+
+/** The same backplane, with every path under a prefix. */
+export function prefixed(backplane: Backplane, prefix: string): Backplane {
+  if (prefix === "") return backplane;
+  const full = (path: string): string => (path === "/" ? prefix : prefix + path);
+  return {
+    open: backplane.open?.bind(backplane),
+    close: backplane.close?.bind(backplane),
+    append: (path, ...rest) => backplane.append(full(path), ...rest),
+    comment: (path, text) => backplane.comment(full(path), text),
+    read: (path, ...rest) => backplane.read(full(path), ...rest),
+    locate: (path, id) => backplane.locate(full(path), id),
+    subscribe: (path, ...rest) => backplane.subscribe(full(path), ...rest),
+    clientCount: (path) => backplane.clientCount(full(path)),
+  };
+}
+
+async function refuse(): Promise<never> {
+  throw new HttpError(
+    500,
+    "On Workers, events need a Durable Object. Write: export default createWorker(app), with createWorker from soklet-ts/workers.",
+  );
+}
+
+/** Stands in where memory would reach only the clients of one isolate. */
+export const missingBackplane: Backplane = {
+  append: refuse,
+  comment: refuse,
+  read: refuse,
+  locate: refuse,
+  subscribe: refuse,
+  clientCount: refuse,
+};
