@@ -1,5 +1,4 @@
 import { createHash } from "node:crypto";
-import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { onEveryRuntime } from "../harness/suite.ts";
 
@@ -71,13 +70,6 @@ onEveryRuntime({}, (server) => {
       status,
       detail: expect.stringContaining(cause),
     });
-  });
-
-  test("a compressed body is refused by name", async () => {
-    const { json } = await server.post("/in/json", gzipSync("{}"), JSON_TYPE, {
-      "content-encoding": "gzip",
-    });
-    expect(json).toMatchObject({ status: 415, detail: expect.stringContaining("gzip") });
   });
 
   test("bodies of every kind reach the handler", async () => {

@@ -334,3 +334,38 @@ test.for([
     { message: "The app is not ready", error: expect.stringContaining(advice) },
   ]);
 });
+
+onEveryRuntime({}, (server) => {
+  const BROWSER = "text/html,application/xhtml+xml,*/*;q=0.8";
+
+  test.for([
+    ["unknown", BROWSER, 200],
+    ["unknown", "*/*", 200],
+    ["unknown", "application/json", 404],
+    ["unknown", "application/json, text/plain, */*", 404],
+    ["unknown", "image/avif,image/*,*/*;q=0.8", 404],
+    ["login", BROWSER, 200],
+    ["login", "application/json", 405],
+    ["login", "*/*", 405],
+  ])("a single-page app answers /%s for %s with a %i", async ([path, accept, status]) => {
+    const { headers, status: answered } = await server.get(`/assets/spa/${path}`, { accept });
+    expect([answered, headers.allow]).toEqual([
+      status,
+      status === 405 ? "POST, OPTIONS" : undefined,
+    ]);
+    expect(headers.vary.split(", ")).toContain("Accept");
+  });
+
+  test.for([
+    ["/static/a.m3u8", "application/vnd.apple.mpegurl"],
+    ["/static/a.pptx", "application/vnd.openxmlformats-officedocument.presentationml.presentation"],
+    ["/static/a.xls", "application/vnd.ms-excel"],
+    ["/static/a.odt", "application/vnd.oasis.opendocument.text"],
+    ["/static/a.apk", "application/vnd.android.package-archive"],
+    ["/static/a.mkv", "video/x-matroska"],
+    ["/static/a.avi", "video/x-msvideo"],
+    ["/assets/typed/digits.txt", "text/x-own; charset=utf-8"],
+  ])("%s is %s", async ([path, type]) => {
+    expect((await server.get(path)).headers["content-type"]).toBe(type);
+  });
+});

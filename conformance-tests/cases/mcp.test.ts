@@ -356,3 +356,93 @@ describeWith("redis-server", "behind Redis", () => {
     },
   );
 });
+
+onEveryRuntime(config, (server) => {
+  test.for([
+    ["*/*", "application/json"],
+    ["", "application/json"],
+    ["application/json", "application/json"],
+    ["text/event-stream", "text/event-stream; charset=utf-8"],
+    ["application/json, text/event-stream", "text/event-stream; charset=utf-8"],
+  ])("a 2025 client that accepts %j is answered in %s", async ([accept, type]) => {
+    const opened = await rpc(server, "initialize", INITIALIZE, { accept });
+    const id = opened.headers["mcp-session-id"];
+    const called = await rpc(
+      server,
+      "tools/call",
+      { name: "whoami" },
+      { accept, ...(id && { "mcp-session-id": id }) },
+    );
+    expect([opened.status, opened.headers["content-type"], called.headers["content-type"]]).toEqual(
+      [200, type, type],
+    );
+    const message =
+      type === "application/json" ? called.json : JSON.parse(/^data: (.+)/m.exec(called.text)[1]);
+    expect(message).toMatchObject({
+      id: 1,
+      result: { content: [{ text: "ann in one at noon as ann" }] },
+    });
+  });
+
+  test("a client that takes neither type gets a 406", async () => {
+    expect((await rpc(server, "initialize", INITIALIZE, { accept: "text/html" })).status).toBe(406);
+  });
+
+  test.for(["shop/audit", "shop/unheard-of"])(
+    "the error of the method %s is hidden and logged",
+    async (method) => {
+      const path = `/mcp/guarded/${method.slice(5)}`;
+      const { text } = await rpc(server, method, {}, { authorization: "Bearer good" }, path);
+      expect(text).toContain("Internal error");
+      expect(text).not.toContain("hunter2");
+      expect(await server.logs(path)).toMatchObject([{ error: "password is hunter2" }]);
+    },
+  );
+
+  test.for(["returned", "thrown"])(
+    "a refusal that authInfo has %s is a 401 with its challenge",
+    async (way) => {
+      const call = (token) =>
+        rpc(
+          server,
+          "tools/call",
+          { name: "run" },
+          { authorization: `Bearer ${token}` },
+          `/mcp/guarded/${way}`,
+        );
+      expect(await call("bad")).toMatchObject({
+        status: 401,
+        headers: { "www-authenticate": expect.stringContaining('Bearer error="invalid_token"') },
+      });
+      expect(await server.notes(`ran:${way}`)).toEqual([]);
+      await call("good");
+      expect(await server.notes(`ran:${way}`)).toEqual([true]);
+    },
+  );
+
+  test("a route with whole schemas is a tool", async () => {
+    const ask = async (method, params) =>
+      (
+        await rpc(
+          server,
+          method,
+          params,
+          { authorization: "Bearer good", accept: "application/json" },
+          "/mcp/guarded/tools",
+        )
+      ).json.result;
+    const { inputSchema } = (await ask("tools/list")).tools.find(
+      ({ name }) => name === "find_orders",
+    );
+    expect(inputSchema.properties).toMatchObject({
+      params: { properties: { shop: { type: "number" } } },
+      query: { properties: { filter: { type: "object" } }, required: ["filter"] },
+    });
+    const query = { filter: { color: "red" }, tag: ["a"] };
+    const { content } = await ask("tools/call", {
+      name: "find_orders",
+      arguments: { params: { shop: 7 }, query },
+    });
+    expect(JSON.parse(content[0].text)).toEqual({ shop: 7, ...query });
+  });
+});

@@ -9,7 +9,10 @@ describe.each(PROCESS_TARGETS)("%s", (target) => {
   async function start({ onTestFinished }, serve = {}) {
     const server = withClient(await launch(target, { serve, profile: "observed" }));
     onTestFinished(server.kill);
-    expect(server.capabilities).toMatchObject({ runtime: target, gracefulStop: true });
+    expect(server.capabilities).toMatchObject({
+      runtime: target.replace(/-.*/, ""),
+      gracefulStop: true,
+    });
     return server;
   }
 

@@ -59,9 +59,9 @@ describeWith("redis-server", "Redis and its failures", () => {
     const [, ...servers] = await setUp(PROCESS_TARGETS);
     const room = openRoom(servers[0]);
     const streams = await Promise.all(servers.map((server) => server.listen(room.path)));
-    await room.expectClients(3);
+    await room.expectClients(servers.length);
     streams[1].close();
-    await room.expectClients(2);
+    await room.expectClients(servers.length - 1);
   });
 
   test.for(PROCESS_TARGETS)(

@@ -12,7 +12,7 @@ onEveryRuntime({ options }, (server) => {
     const stream = await openRoom(server).listen("", { headers: { "accept-encoding": "gzip" } });
     const { headers } = stream.response;
     expect(headers).toMatchObject({
-      "content-type": "text/event-stream",
+      "content-type": "text/event-stream; charset=utf-8",
       "cache-control": "no-cache, no-transform",
       "x-accel-buffering": "no",
       "access-control-allow-origin": "*",
@@ -98,7 +98,7 @@ onEveryRuntime({ options }, (server) => {
     expect((await server.get(`${room.path}?shout=loud`)).status).toBe(400);
     expect(
       (await server.send("HEAD", `${room.path}?key=${room.key}`)).headers["content-type"],
-    ).toBe("text/event-stream");
+    ).toBe("text/event-stream; charset=utf-8");
     expect((await server.get(`/second-thoughts/${room.key}`)).status).toBe(401);
     await room.expectCloses("refused", "refused");
     await room.expectClients(0);

@@ -4,10 +4,23 @@ import { installOtherNodes } from "./other-nodes.ts";
 import { BUILD, ROOT } from "./paths.ts";
 import { writeSite } from "./site.ts";
 
-/** Bundles the fixture once for all test files. The package itself is used as it was built. */
-export default async function buildLaunchers() {
+/** Bundles a fixture with each launcher. The package itself is used as it was built. */
+async function bundle(fixture, outdir) {
+  const chooseFixture = {
+    name: "fixture",
+    setup: ({ onResolve }) =>
+      onResolve({ filter: /fixture\/app\.ts$/ }, () => ({
+        path: `${ROOT}/conformance-tests/fixture/${fixture}.ts`,
+      })),
+  };
   // ES2022 output lowers the decorators, which Node and workerd do not run.
-  const common = { bundle: true, format: "esm", target: "es2022", outdir: BUILD } as const;
+  const common = {
+    bundle: true,
+    format: "esm",
+    target: "es2022",
+    outdir,
+    plugins: [chooseFixture],
+  };
   const entry = (name) => `${ROOT}/conformance-tests/launchers/${name}.ts`;
   await build({
     ...common,
@@ -20,9 +33,14 @@ export default async function buildLaunchers() {
     ...common,
     entryPoints: [entry("workers")],
     conditions: ["workerd", "worker"],
-    external: ["cloudflare:*"],
+    external: ["cloudflare:*", "node:*"],
   });
+}
 
+/** Runs once for all test files. */
+export default async function buildLaunchers() {
+  await bundle("app", BUILD);
+  await bundle("libraries", `${BUILD}/libraries`);
   installOtherNodes();
   await writeSite();
 

@@ -7,34 +7,42 @@ import { BUILD, bin, SITE, systemProgram } from "./paths.ts";
 export const COMPATIBILITY_DATE = "2026-12-01";
 
 const COMMANDS = {
-  node: [bin("node"), `${BUILD}/node.js`],
-  "node-handler": [bin("node"), `${BUILD}/node-handler.js`],
-  "node-22": [otherNode(22), `${BUILD}/node.js`],
-  "node-26": [otherNode(26), `${BUILD}/node.js`],
-  "node-handler-22": [otherNode(22), `${BUILD}/node-handler.js`],
-  "node-handler-26": [otherNode(26), `${BUILD}/node-handler.js`],
-  bun: [bin("bun"), `${BUILD}/bun.js`],
-  deno: [bin("deno"), "run", "--allow-net", "--allow-env", "--allow-read", `${BUILD}/deno.js`],
-  "system-node": [systemProgram("node"), `${BUILD}/node.js`],
+  node: [bin("node"), "node.js"],
+  "node-handler": [bin("node"), "node-handler.js"],
+  "node-22": [otherNode(22), "node.js"],
+  "node-26": [otherNode(26), "node.js"],
+  "node-handler-22": [otherNode(22), "node-handler.js"],
+  "node-handler-26": [otherNode(26), "node-handler.js"],
+  bun: [bin("bun"), "bun.js"],
+  deno: [bin("deno"), "run", "--allow-net", "--allow-env", "--allow-read", "deno.js"],
+  "system-node": [systemProgram("node"), "node.js"],
 };
+
+const bundleOf = ({ fixture = "." }, name) => `${BUILD}/${fixture}/${name}`;
 
 /** Starts the fixture app on a real runtime. `config` goes to the launcher as it is. */
 export async function launch(target, config = {}) {
   const env = { FIXTURE: JSON.stringify(config), GREETING: "from the environment", ...config.env };
   if (target === "workers") return launchWorker(env, config);
-  const child = await startChild(COMMANDS[target], /^READY (.*)\n/m, {
-    env,
-    cwd: config.cwd ?? SITE,
-  });
+  const command = COMMANDS[target];
+  const child = await startChild(
+    command.with(-1, bundleOf(config, command.at(-1))),
+    /^READY (.*)\n/m,
+    {
+      env,
+      cwd: config.cwd ?? SITE,
+    },
+  );
   return { ...child, ...JSON.parse(child.match[1]), target };
 }
 
-async function launchWorker(bindings, { persistTo, withoutHub, withoutAssets }) {
+async function launchWorker(bindings, config) {
+  const { persistTo, withoutHub, withoutAssets } = config;
   let output = "";
   const worker = (name) => ({
     name,
     modules: true,
-    script: readFileSync(`${BUILD}/workers.js`, "utf8"),
+    script: readFileSync(bundleOf(config, "workers.js"), "utf8"),
     compatibilityDate: COMPATIBILITY_DATE,
     bindings,
     analyticsEngineDatasets: { METRICS: { dataset: "metrics" } },

@@ -32,6 +32,9 @@ export async function writeSite() {
     "public/отчёт 100%.txt": "scripts",
     "public/logo.SVG": "<svg/>",
     "public/favicon.ico": "icon",
+    ...Object.fromEntries(
+      "m3u8 pptx xls odt apk mkv avi".split(" ").map((type) => [`public/a.${type}`, type]),
+    ),
     "public/a.constructor": "unknown",
     "public/app.js": SCRIPT,
     "public/app.js.br": brotliCompressSync(SCRIPT),

@@ -14,11 +14,14 @@ const dataset = {
     note(`point:${point.indexes[0]}`, point);
   },
 };
-const worker = createWorker(createFixture(config, await loadMcpRoutes(config)), {
+const app = createFixture(config, await loadMcpRoutes(config));
+const options = {
   assets: config.unmapped ? undefined : { "./public": "public", "./hashed": "/hashed/" },
   metrics: config.analytics && analyticsEngineMetrics(dataset),
   backplane: config.inMemory && memoryBackplane(),
-});
-probe.server = worker;
+};
+// `export default app` is what users of other libraries write first.
+const worker = config.withoutAdapter ? app : createWorker(app, options);
+probe.server = { capabilities: {}, ...worker };
 
 export default worker;
