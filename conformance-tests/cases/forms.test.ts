@@ -43,6 +43,13 @@ onEveryRuntime({}, (server) => {
         `uuids=${UUID},${UUID}&colors=red,green&vColors=green,red`,
         { uuids: [UUID, UUID], colors: ["red", "green"], vColors: ["green", "red"] },
       ],
+      ["kept=a&vKept=b&split=a;b", { kept: ["a"], vKept: ["b"], split: ["a", "b"] }],
+      [
+        "filter.color=red&rows[0].a=x&rows.1.a=y",
+        { filter: { color: "red" }, rows: [{ a: "x" }, { a: "y" }] },
+      ],
+      ["text=map&text.x=3&scores[a.b]=1", { text: "map", scores: { "a.b": 1 } }],
+      ["age[]=", {}],
       ["tag=a,b&zTags=a,b", { tag: ["a,b"], zTags: ["a,b"] }],
     ])("%s is read", async ([text, values]) => {
       expect((await send("fields", text)).json).toEqual({ size: 20, ...values });
@@ -62,6 +69,8 @@ onEveryRuntime({}, (server) => {
       ["filter[color]=%FF", "filter.color"],
       ["filter[color]=red&filter[max]=x", "filter.max"],
       ["ok=1&ok=1", "ok"],
+      ["flag[a]=0", "flag"],
+      ["tag[0].a=b", "tag"],
     ])("%s is a 400 that names %s", async ([text, name]) => {
       expect(namesOf(await send("fields", text))).toEqual([name]);
     });
@@ -102,6 +111,23 @@ onEveryRuntime({}, (server) => {
         'Query parameter "age" is missing: expected a value. Query parameter "name": is too short.',
       errors: [{ name: "age" }, { name: "name", message: "is too short" }],
     });
+  });
+
+  test.for([
+    ["lenient?tag=x&other=1", { tag: ["x"] }],
+    ["zod?k=b&tag=x", { k: "b", tag: ["x"] }],
+    ["zod?k=a&tag=x", { k: "a", tag: "x" }],
+    ["valibot?k=b&tag=x", { k: "b", tag: ["x"] }],
+    ["fallback?tag=x&words=a+b", { tag: ["x"], words: ["a", "b"] }],
+    ["dotted?hub.mode=on&range.min=1", { "hub.mode": "on", range: { min: "1" } }],
+  ])("a union, a fallback or a dot loses nothing: %s", async ([target, values]) => {
+    expect((await server.get(`/sent/whole-${target}`)).json).toEqual(values);
+  });
+
+  test("a file is not made into text", async () => {
+    expect(namesOf(await server.post("/sent/fields", part("coerced", "a"), MULTIPART))).toEqual([
+      "coerced",
+    ]);
   });
 
   test("a blank does not become 0 behind a transform", async () => {
@@ -221,6 +247,7 @@ onEveryRuntime({}, (server) => {
     ["/sent/big", '{"id":1234567890123456800}', { id: "1234567890123456800" }],
     ["/sent/big", '{"n":1234567890123456800}', { n: 1234567890123456800 }],
     ["/sent/big", '{"n":9007199254740993}', ["n"]],
+    ["/sent/big", '{"coerced":9007199254740993}', ["coerced"]],
     [
       "/in/json",
       '[-9007199254740993,"\\"9007199254740993",0.12345678901234568,1e21]',
@@ -236,7 +263,7 @@ onEveryRuntime({}, (server) => {
     expect((await server.post("/in/json-optional", ["{}"])).status).toBe(415);
   });
 
-  test.for(["json", "peeked", "at-once", "after", "stream", "request"])(
+  test.for(["json", "chained", "peeked", "at-once", "after", "stream", "request"])(
     "an interceptor and the route both get the body: %s",
     async (kind) => {
       const got = ["x".repeat(200_000)];
@@ -280,6 +307,7 @@ onEveryRuntime({}, (server) => {
   test("a header list keeps what is quoted, and an open quote is text", async () => {
     const { json } = await server.get("/sent/list", { "x-list": '"a,\\"b", c,, "d, e' });
     expect(json).toEqual(['"a,\\"b"', "c", '"d', "e"]);
+    expect((await server.get("/sent/schema-list", { "x-list": "a, b" })).json).toEqual(["a", "b"]);
   });
 
   test("the context has the target as it was sent", async () => {

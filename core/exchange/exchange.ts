@@ -44,6 +44,8 @@ export class Exchange implements ContextSource, RenderView {
   handlerScope: AsyncScope | undefined;
   stream: StreamProgress | undefined;
   abortReason: Error | undefined;
+  /** Whether it has been counted as ended, because it seemed to be killed. */
+  isWrittenOff = false;
   startedAt = 0;
   repliedAt = 0;
 
@@ -109,6 +111,10 @@ export class Exchange implements ContextSource, RenderView {
   get body(): RequestBody {
     this.#body ??= new RequestBody(this, this.#isBodyHandedOver);
     return this.#body;
+  }
+
+  renewBody(): void {
+    if (!this.#isBodyHandedOver) this.#body?.renew();
   }
 
   handOverBody(): void {

@@ -80,13 +80,19 @@ export class RequestBody {
     return this.request.body;
   }
 
+  /** The next interceptor gets the whole body, whatever this one has read of it. */
+  renew(): boolean {
+    const isTaken =
+      this.#request !== undefined && (this.#request.bodyUsed || this.#request.body?.locked);
+    if (!isTaken || this.#kept === undefined) return false;
+    this.#request = undefined;
+    return true;
+  }
+
   /** The handler is next. It gets the whole body, whatever an interceptor has read of it. */
   handOver(): void {
     if (this.#source) this.#source.#stopKeeping();
-    const isTaken =
-      this.#request !== undefined && (this.#request.bodyUsed || this.#request.body?.locked);
-    if (isTaken && this.#kept !== undefined) this.#request = undefined;
-    else if (this.#chunkCount === 0) this.#stopKeeping();
+    if (!this.renew() && this.#chunkCount === 0) this.#stopKeeping();
   }
 
   #stopKeeping(): void {

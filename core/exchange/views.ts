@@ -69,6 +69,8 @@ export interface InputView extends RequestView {
   handlerScope: AsyncScope | undefined;
   /** Gives the handler the whole body, whatever was read of it before. */
   handOverBody(): void;
+  /** Lets the next interceptor read the body from its start. */
+  renewBody(): void;
   /** The segments that the route's remainder took, still percent-encoded. */
   remainderSegments(): string[];
 }

@@ -5,6 +5,7 @@ import type { InputIssue, InputSource } from "../http/errors.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 import { type Declared, type Fields, type FieldsOrSchema, isSchema } from "../values/input-type.ts";
+import { isContainer, membersOf } from "../values/schema-keys.ts";
 import { compileField, type Field } from "./field.ts";
 import type { RawFields } from "./raw-values.ts";
 
@@ -22,6 +23,8 @@ export class FieldSet {
   readonly #names: readonly string[];
   /** Only if `__proto__` is declared, which assigning to an empty object would take for the prototype. */
   readonly #template: object | undefined;
+  #members: Readonly<Record<string, object>> | undefined;
+  #containers: readonly string[] | undefined;
 
   constructor(
     source: InputSource,
@@ -50,20 +53,40 @@ export class FieldSet {
     return undefined;
   }
 
-  /** For a name that may have brackets. One that is declared with its brackets is taken as it is. */
+  /** For a name that may have brackets or dots. One that is declared with them is taken as it is. */
   destinationOf(name: string, limits: Limits): Destination | undefined {
     if (this.whole !== undefined) {
-      const end = indexOrEnd(name, "[", 0);
+      const dot = name.indexOf(".");
+      const isDotted =
+        dot > 0 && this.#takesDots(name.slice(0, dot)) && !Object.hasOwn(this.#members ?? {}, name);
+      const end = isDotted ? dot : indexOrEnd(name, "[", 0);
       const keys = end > 0 ? keysIn(name.slice(end), limits) : undefined;
       return name === "" ? undefined : [0, keys ? [name.slice(0, end), ...keys] : [name]];
     }
     const exact = this.positionOf(name);
     if (exact !== undefined) return [exact, []];
     const [outer] = this.#names
-      .filter((declared) => name.startsWith(`${declared}[`))
+      .filter(
+        (declared) =>
+          name.startsWith(`${declared}[`) ||
+          (name.startsWith(`${declared}.`) && this.#takesDots(declared)),
+      )
       .sort((one, other) => other.length - one.length);
     const keys = outer === undefined ? undefined : keysIn(name.slice(outer.length), limits);
     return keys && [this.#names.indexOf(outer as string), keys];
+  }
+
+  /** Beside a plain field `map`, `map.x` is another name, such as an image button sends. */
+  #takesDots(name: string): boolean {
+    this.#members ??= this.whole
+      ? (membersOf(this.whole) ?? {})
+      : Object.fromEntries(
+          this.fields.flatMap(({ name, target }) => (isSchema(target) ? [[name, target]] : [])),
+        );
+    this.#containers ??= Object.entries(this.#members).flatMap(([key, schema]) =>
+      isContainer(schema) ? [key] : [],
+    );
+    return this.#containers.includes(name);
   }
 
   noValues(): RawFields {
@@ -93,8 +116,12 @@ export class FieldSet {
   }
 }
 
-function keysIn(brackets: string, limits: Limits): string[] | undefined {
-  if (!brackets.endsWith("]")) return undefined;
+/** The keys in `[a][0]`, `.a[0]` or `[0].a`. */
+function keysIn(steps: string, limits: Limits): string[] | undefined {
+  const brackets = steps.replace(/\[[^[\]]*\]|\.([^.[\]]+)/g, (step, key) =>
+    key ? `[${key}]` : step,
+  );
+  if (!brackets.startsWith("[") || !brackets.endsWith("]")) return undefined;
   const jsonDepth = Math.min(limits.jsonDepth, MAX_DEPTH);
   const keys = brackets.slice(1, -1).split("][", jsonDepth + 1);
   if (keys.length > jsonDepth) throw new LimitError("jsonDepth", { ...limits, jsonDepth });

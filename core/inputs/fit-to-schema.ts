@@ -52,8 +52,11 @@ function* search(root: Slot): Search<Fitted> {
       probes.length > 0 || changes.includes(true) || (result.issues && dropBlanks(slots));
     if (hasChanged && round < MAX_ROUNDS) continue;
 
-    if (result.issues || (probes.length === 0 && distortions.length === 0))
+    if (result.issues) return { input, result };
+    if (probes.length === 0 && distortions.length === 0) {
+      if (round < MAX_ROUNDS && (yield* readIgnoredAsLists(root, result.value))) continue;
       return { input, result };
+    }
     const issues = distortions.map(({ path }) => ({ message: "Expected one value", path }));
     return {
       input,
@@ -67,9 +70,21 @@ function rejectionsIn(root: Slot, issues: readonly StandardSchemaV1.Issue[]): Ma
   const rejections = new Map<Slot, boolean>();
   for (const issue of issues) {
     const slot = slotAt(root, keysOf(issue));
-    if (slot !== undefined) rejections.set(slot, rejections.get(slot) || isAboutConstraint(issue));
+    if (slot === undefined) continue;
+    const within = [...rejectionsIn(slot, issuesOfBranches(issue))].filter(([at]) => at !== slot);
+    for (const [at, hadRightType] of [[slot, isAboutConstraint(issue)] as const, ...within])
+      rejections.set(at, rejections.get(at) || hadRightType);
   }
   return rejections;
+}
+
+/** Zod and Valibot report a union as one issue, with those of its branches inside. */
+function issuesOfBranches(issue: StandardSchemaV1.Issue): readonly StandardSchemaV1.Issue[] {
+  type Inner = StandardSchemaV1.Issue & { code?: unknown };
+  const { errors, issues } = issue as { errors?: Inner[][]; issues?: Inner[] };
+  if (!Array.isArray(errors)) return Array.isArray(issues) ? issues : [];
+  // A branch whose literal does not match was not the one meant.
+  return errors.filter((branch) => branch.every(({ code }) => code !== "invalid_value")).flat();
 }
 
 export function slotAt(root: Slot, keys: readonly string[]): Slot | undefined {
@@ -140,12 +155,61 @@ function* findDistortions(root: Slot, output: unknown, probed: Set<Slot>): Searc
   return distortions;
 }
 
-function isDistorted({ reading, isBlank }: Slot, value: unknown): boolean {
+function isDistorted({ reading, isBlank, isFile }: Slot, value: unknown): boolean {
   const isConverted = /^(?:number|bigint|boolean)$/.test(typeof value) || value instanceof Date;
+  if (reading === "single" && isFile) return value === "[object File]" || value === "[object Blob]";
   if (reading === "single") return isBlank && isConverted;
   if (reading === "list") return isConverted || typeof value === "string";
   if (reading === "checked") return typeof value === "string" || typeof value === "number";
-  return reading === "object" && value === "[object Object]";
+  return reading === "object" && (value === "[object Object]" || value === true);
+}
+
+/**
+ * A fallback, or a union's lenient branch, takes one value where a list belongs by ignoring it.
+ * Tells whether there were such slots, which are lists from now on.
+ */
+function* readIgnoredAsLists(root: Slot, output: unknown): Search<boolean> {
+  const before = valuesBySlot(root, output);
+  let suspects = [...before]
+    .filter(([slot, value]) => slot.mayBeList && (value === undefined || Array.isArray(value)))
+    .map(([slot]) => slot);
+
+  function* readAs(reading: "list" | "absent"): Search<Map<Slot, unknown> | undefined> {
+    const tried = suspects;
+    if (tried.length === 0) return undefined;
+    for (const slot of tried) slot.reading = reading;
+    const result = yield root.build()[0];
+    for (const slot of tried) slot.reading = "single";
+    if (!result.issues) return valuesBySlot(root, result.value);
+    const rejections = rejectionsIn(root, result.issues);
+    suspects = tried.filter((slot) => !rejections.has(slot));
+    return undefined;
+  }
+
+  const count = suspects.length;
+  const asLists =
+    (yield* readAs("list")) ?? (suspects.length < count ? yield* readAs("list") : undefined);
+  suspects = suspects.filter(
+    (slot) =>
+      Array.isArray(asLists?.get(slot)) && !isSameJson(asLists?.get(slot), before.get(slot)),
+  );
+  // A schema that splits text by itself has not ignored it.
+  const without = yield* readAs("absent");
+  const ignored = suspects.filter(
+    (slot) => without && isSameJson(without.get(slot), before.get(slot)),
+  );
+  for (const slot of ignored) slot.settle("list");
+  return ignored.length > 0;
+}
+
+function valuesBySlot(root: Slot, output: unknown): Map<Slot, unknown> {
+  const values = new Map([[root, output]]);
+  for (const [slot, value] of values) {
+    const members: Record<string, unknown> = Object(value);
+    for (const [key, child] of slot.children)
+      values.set(child, Object.hasOwn(members, key) ? members[key] : undefined);
+  }
+  return values;
 }
 
 function isSameJson(one: unknown, other: unknown): boolean {

@@ -23,11 +23,14 @@ export class LongIntegers {
 
   /** A number that prints as it was sent can still be another integer, which shows once it is a bigint. */
   validate(validate: Validate): ReturnType<Validate> {
-    return andThen(validate(this.model), (result) =>
-      !result.issues && hasBigInt(result.value)
+    return andThen(validate(this.model), (result) => {
+      if (result.issues) return result;
+      const path = pathOfRounded(this.model, this.#rounded, result.value);
+      if (path !== undefined) return { issues: [{ message: "Expected a smaller number", path }] };
+      return hasBigInt(result.value)
         ? validate(JSON.parse(quoteIntegers(this.#text, isInexact)))
-        : result,
-    );
+        : result;
+    });
   }
 
   isQuotedAt(keys: readonly string[]): boolean {
@@ -38,6 +41,16 @@ export class LongIntegers {
 
 export function withLongIntegers(text: string, parsed: unknown): unknown {
   return quoteIntegers(text, isInexact) === text ? parsed : new LongIntegers(text, parsed);
+}
+
+/** Where a coercing schema has made a quoted integer into the number that would not hold it. */
+function pathOfRounded(model: unknown, rounded: unknown, output: unknown): string[] | undefined {
+  if (typeof model === "string") return model !== rounded && output === rounded ? [] : undefined;
+  for (const [key, member] of Object.entries(model ?? {})) {
+    const path = pathOfRounded(member, Object(rounded)[key], Object(output)[key]);
+    if (path !== undefined) return [key, ...path];
+  }
+  return undefined;
 }
 
 function isInexact(digits: string): boolean {

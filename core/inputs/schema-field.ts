@@ -64,7 +64,7 @@ export function schemaReader(
 
   function readBySearch(raw: RawValue | RawGroup, issues: InputIssue[]): unknown {
     if (!isReadable(raw, place, issues)) return undefined;
-    const root = new Slot(raw, place.source === "form", isWhole ? "whole" : "field");
+    const root = new Slot(raw, place.source, isWhole ? "whole" : "field");
     return andThen(fitToSchema(root, validate), (fitted) => conclude(fitted, root, issues));
   }
 
@@ -74,9 +74,9 @@ export function schemaReader(
         conclude({ input: undefined, result }, undefined, issues),
       );
     if (typeof raw !== "string" || isList || isBlank(raw)) return readBySearch(raw, issues);
-    // One value that the schema takes as it is needs no search.
+    // One value that the schema takes as it is needs no search. Nothing, or a list, may be its fallback.
     return andThen(validate(raw), (result) =>
-      result.issues
+      result.issues || result.value === undefined || Array.isArray(result.value)
         ? readBySearch(raw, issues)
         : conclude({ input: raw, result }, undefined, issues),
     );

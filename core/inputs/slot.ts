@@ -1,3 +1,5 @@
+import type { InputSource } from "../http/errors.ts";
+import { splitQuotedList } from "../http/headers.ts";
 import { INTEGER, parseBoolean } from "../values/constructor-types.ts";
 import { checkedOfPair, isBlank, RawGroup, type RawValue, splitAtCommas } from "./raw-values.ts";
 
@@ -17,22 +19,33 @@ export class Slot {
   children: ReadonlyMap<string, Slot> = NO_CHILDREN;
   isSettled = false;
   readonly #raw: RawValue | RawGroup;
-  readonly #isInForm: boolean;
+  readonly #source: InputSource;
   readonly #readings: readonly Reading[];
   /** The first reading that had the right type, and so has the issues worth showing. */
   #best: Reading | undefined;
   #elements: Slot[] | undefined;
   #members: [key: string, slot: Slot][] | undefined;
 
-  constructor(raw: RawValue | RawGroup, isInForm: boolean, role: "whole" | "field" | "element") {
+  constructor(raw: RawValue | RawGroup, source: InputSource, role: "whole" | "field" | "element") {
     this.#raw = raw;
-    this.#isInForm = isInForm;
+    this.#source = source;
     this.#readings = role === "whole" ? ["object"] : this.#possibleReadings(role === "element");
     this.reading = this.#readings[0] as Reading;
   }
 
   get isBlank(): boolean {
     return isBlank(this.#raw);
+  }
+
+  get isFile(): boolean {
+    return this.#raw instanceof Blob;
+  }
+
+  /** Whether it is read as one value so far, and has yet to be tried as a list. */
+  get mayBeList(): boolean {
+    return (
+      this.reading === "single" && this.#readings[1] === "list" && !this.isSettled && !this.isBlank
+    );
   }
 
   get isRepeated(): boolean {
@@ -87,8 +100,8 @@ export class Slot {
       const readings: Reading[] = ["list"];
       // Keys that are numbers may be those of a record.
       if (items.length === 0) readings.push("object");
-      if (others.length === 0 && !(first instanceof RawGroup) && !isBlank(first ?? ""))
-        readings.push("single");
+      if (others.length === 0 && !(first instanceof RawGroup))
+        readings.push(isBlank(first ?? "") ? "absent" : "single");
       if (this.#checked() !== undefined) readings.push("checked");
       return readings;
     }
@@ -100,14 +113,19 @@ export class Slot {
   }
 
   #checked(): string | undefined {
-    const values = this.#isInForm && this.#raw instanceof RawGroup ? this.#raw.items : [];
+    const values = this.#source === "form" && this.#raw instanceof RawGroup ? this.#raw.items : [];
     return checkedOfPair(values, (text) => parseBoolean(text.trim()));
   }
 
-  #buildList(): unknown[] {
+  #rawElements(): (RawValue | RawGroup)[] {
     const raw = this.#raw;
-    this.#elements ??= (raw instanceof RawGroup ? (raw.elements ?? []) : [raw]).map(
-      (element) => new Slot(element, this.#isInForm, "element"),
+    if (raw instanceof RawGroup) return raw.elements ?? [];
+    return this.#source === "header" && !this.isBlank ? splitQuotedList(raw as string) : [raw];
+  }
+
+  #buildList(): unknown[] {
+    this.#elements ??= this.#rawElements().map(
+      (element) => new Slot(element, this.#source, "element"),
     );
     const children = new Map<string, Slot>();
     const list: unknown[] = [];
@@ -124,7 +142,7 @@ export class Slot {
   #buildObject(): object {
     this.#members ??= [...(this.#raw as RawGroup).members].map(([key, member]) => [
       key,
-      new Slot(member.simplified, this.#isInForm, "field"),
+      new Slot(member.simplified, this.#source, "field"),
     ]);
     this.children = new Map(this.#members);
     return Object.fromEntries(

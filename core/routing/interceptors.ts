@@ -25,6 +25,7 @@ export function chainInterceptors(interceptors: readonly Interceptor[], last: St
   function intercept(next: Step, interceptor: Interceptor): Step {
     if (typeof interceptor !== "function") throw new TypeError("an interceptor must be a function");
     return (exchange) => {
+      exchange.renewBody();
       let inner: unknown;
       const outcome = interceptor(exchange.context as RouteContext, () => {
         inner = next(exchange);

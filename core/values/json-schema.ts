@@ -77,6 +77,9 @@ export class SchemaWriter {
       oneOf = [],
     } = schema as ObjectSchema;
     const inside = (part: JsonSchema): Property[] => this.#propertiesIn(part, [...outer, schema]);
+    const branches = [...anyOf, ...oneOf].map(inside);
+    const isInAllBranches = (name: string): boolean =>
+      branches.every((branch) => branch.some((each) => each.name === name && each.isRequired));
     const all = [
       ...Object.entries(properties).map(([name, schema]) => ({
         name,
@@ -84,9 +87,9 @@ export class SchemaWriter {
         isRequired: required.includes(name),
       })),
       ...allOf.flatMap(inside),
-      ...[...anyOf, ...oneOf]
-        .flatMap(inside)
-        .map((property) => ({ ...property, isRequired: false })),
+      ...branches
+        .flat()
+        .map((property) => ({ ...property, isRequired: isInAllBranches(property.name) })),
     ];
     // The members of a union may each give one name another type.
     return [...new Set(all.map(({ name }) => name))].map((name) => {
