@@ -5,6 +5,12 @@ import { onEveryRuntime, start } from "../harness/suite.ts";
 
 onEveryRuntime({ options: { sse: { heartbeatMs: 100 } } }, (server) => {
   describe.each(["/inner", "/outer/deep"])("an app under %s", (prefix) => {
+    test("a mounted app's OpenAPI document names its prefix as the server", async () => {
+      expect((await server.get("/outer/deep/openapi.json")).json.servers).toEqual([
+        { url: "/outer/deep" },
+      ]);
+    });
+
     test("has the env and the client's address, and hears of the server", async () => {
       expect((await server.get(`${prefix}/facts/`)).json).toEqual({
         greeting: "from the environment",

@@ -7,6 +7,7 @@ import { onEveryRuntime } from "../harness/suite.ts";
 
 const COMPRESS = {
   gzip: zlib.gzipSync,
+  GZIP: zlib.gzipSync,
   deflate: zlib.deflateSync,
   br: zlib.brotliCompressSync,
   zstd: zlib.zstdCompressSync,
@@ -50,7 +51,7 @@ onEveryRuntime({ options: { asyncContext: true, sse: { heartbeatMs: 100 } } }, (
   });
 
   test.for(
-    "iterator generator sync-literal nested-iterator nested-promise nested-blob object-keys equal-keys getters objects".split(
+    "iterator generator sync-literal nested-iterator nested-promise nested-blob object-keys equal-keys result-in-json getters objects".split(
       " ",
     ),
   )("the result %s would be emptied, and is a logged 500", async (kind) => {

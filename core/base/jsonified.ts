@@ -5,7 +5,7 @@ export type Jsonified<Value> = unknown extends Value
   ? Value
   : Value extends string | number | boolean | null
     ? Value
-    : Value extends bigint
+    : Value extends bigint | RegExp
       ? string
       : Value extends { toJSON(): infer Replacement }
         ? Jsonified<Replacement>

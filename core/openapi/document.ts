@@ -1,5 +1,7 @@
 import { type App, pipelineOf } from "../app.ts";
 import { refuseUnknown } from "../base/options.ts";
+import { indexOrEnd } from "../base/text.ts";
+import type { Context } from "../contract/context.ts";
 import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { RouteDoc } from "../contract/route-doc.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -52,9 +54,19 @@ export function openApiRoute<Path extends string>(
     const { app } = exchangeOf(context);
     const text = texts.get(app) ?? JSON.stringify(describeApp(app, described));
     texts.set(app, text);
+    const url = described.servers ? undefined : mountPrefixOf(context);
+    const placed = url ? `{"servers":${JSON.stringify([{ url }])},${text.slice(1)}` : text;
     // Not through the API writer, which may wrap what it is given.
-    return binary("application/json", text);
+    return binary("application/json", placed);
   });
+}
+
+/** What a mount has taken off the path, which the document's URLs need back. */
+function mountPrefixOf({ rawTarget, path }: Context): string | undefined {
+  const sent = rawTarget.slice(0, indexOrEnd(rawTarget, "?", 0));
+  // With two slashes, it would name another host.
+  const isPlain = sent.startsWith("/") && !/\/\/|\\/.test(sent);
+  return isPlain && sent.endsWith(path) ? sent.slice(0, -path.length) : undefined;
 }
 
 function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): OpenApiDocument {

@@ -11,7 +11,8 @@ import { codingOf, decoderOf, isStillEncoded, SNIFFED_BYTES } from "./upstream-c
 
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding", "upgrade"];
 const ENCODED_FORM = ["content-encoding", "content-length"];
-const DECODED_BY_EVERY_FETCH = /^(?:gzip|br)$/i;
+/** In lower case only: workerd leaves `GZIP` as it is. */
+const DECODED_BY_EVERY_FETCH = /^(?:gzip|br)$/;
 const READ_AHEAD_BYTES = 256 * 1024;
 const READ_AHEAD_CHUNKS = 64;
 

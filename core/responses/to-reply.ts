@@ -10,7 +10,7 @@ import { type BinaryData, toReplyBody } from "../http/reply-body.ts";
 import { afterFirstChunk } from "./body-preview.ts";
 import { DeferredResult } from "./deferred-result.ts";
 import { fromResponse } from "./from-response.ts";
-import { JsonResult, PageResult } from "./results.ts";
+import { isReadyMade, JsonResult, PageResult } from "./results.ts";
 
 export const TEXT_HEADERS: HeaderFields = { "content-type": "text/plain; charset=utf-8" };
 export const JSON_HEADERS: HeaderFields = { "content-type": "application/json" };
@@ -40,7 +40,11 @@ function isPlainModel(result: object): boolean {
 function instanceToReply(result: object, exchange: RenderView): MaybePromise<Reply> {
   const { handlerScope } = exchange;
   if (result instanceof Reply) return afterFirstChunk(result, handlerScope);
-  if (result instanceof JsonResult) return writeModel(result.model, result.head, exchange);
+  if (result instanceof JsonResult) {
+    if (isReadyMade(result.model) && result.head.status < 400)
+      throw new TypeError("json(…) takes a model, and was given a result");
+    return writeModel(result.model, result.head, exchange);
+  }
   if (result instanceof PageResult) return writePage(result, exchange);
   if (result instanceof DeferredResult) return result.toReply(exchange.context);
   if (isResponse(result)) return fromResponse(result, exchange);
