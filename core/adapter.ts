@@ -1,16 +1,18 @@
 // All that adapters may import of the core. It is not published: none of it is a promise to users.
 
 export { type App, pipelineOf } from "./app.ts";
+export { builtinModule } from "./base/builtin-module.ts";
 export { type Bytes, concatBytes } from "./base/bytes.ts";
 export { type Deadline, MAX_TIMER_MS, startTimerDeadline } from "./base/deadline.ts";
-export { ignore } from "./base/maybe-promise.ts";
+export { attempt, ignore } from "./base/maybe-promise.ts";
 export { refuseUnknown } from "./base/options.ts";
+export { Semaphore } from "./base/semaphore.ts";
 export { lazyStream, streamOf } from "./base/streams.ts";
 export type { Capabilities } from "./contract/capabilities.ts";
 export type { MetricsCollector } from "./contract/collector.ts";
 export type { WebSocketOptions } from "./contract/connection-options.ts";
 export type { Env } from "./contract/context.ts";
-export { takesWebSocketAt } from "./exchange/services.ts";
+export { BACKPLANE_HEALTH, takesWebSocketAt } from "./exchange/services.ts";
 export type { Settings } from "./exchange/settings.ts";
 export { readFailureOf } from "./exchange/unreadable.ts";
 export type { DeliveryView } from "./exchange/views.ts";
@@ -54,6 +56,7 @@ export {
   costOf,
   createNonce,
   firstPosition,
+  GAP_EVENT,
   PAGE_BYTES,
   type Page,
   type Retention,
@@ -66,6 +69,7 @@ export { capabilitiesOf } from "./platform/capabilities.ts";
 export { CopiedHeadersIncoming, FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
 export type { FileContent, FileSource, FoundFile } from "./platform/file-source.ts";
 export type { Incoming } from "./platform/incoming.ts";
+export { Leases } from "./platform/leases.ts";
 export { PendingWork } from "./platform/pending-work.ts";
 export type { Platform } from "./platform/platform.ts";
 export { RunningWork } from "./platform/running-work.ts";

@@ -1,9 +1,14 @@
 import type { AppOptions } from "./contract/app-options.ts";
-import type { FindBroadcaster } from "./contract/broadcaster.ts";
+import type { BackplaneHealth, FindBroadcaster } from "./contract/broadcaster.ts";
 import type { Env } from "./contract/context.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import type { Routes } from "./contract/routes.ts";
-import { broadcastersOf, MOUNTABLE_APPS, SUBREQUESTS } from "./exchange/services.ts";
+import {
+  BACKPLANE_HEALTH,
+  broadcastersOf,
+  MOUNTABLE_APPS,
+  SUBREQUESTS,
+} from "./exchange/services.ts";
 import { toNativeRequest } from "./http/look-alikes.ts";
 import { MONITOR } from "./metrics/monitor.ts";
 import { deliverStandalone } from "./pipeline/deliver.ts";
@@ -32,6 +37,8 @@ export interface App<out Member extends Routes = Routes> {
   readonly fetch: (request: Request, env?: object, options?: FetchOptions) => Promise<Response>;
   readonly metrics: Metrics;
   readonly broadcaster: FindBroadcaster<Member>;
+  /** What the backplane's own checks last found. It costs no call, so a readiness route can ask. */
+  readonly backplaneHealth: () => BackplaneHealth;
   /** Carries types only, and is absent at run time. */
   readonly "~routes"?: Member;
 }
@@ -46,6 +53,7 @@ export function createApp<const Members extends readonly Routes[]>(
   const app: App<Members[number]> = {
     metrics: pipeline.settings.monitor.metrics,
     broadcaster: broadcastersOf(pipeline.app) as FindBroadcaster<Members[number]>,
+    backplaneHealth: () => pipeline.app.find(BACKPLANE_HEALTH)?.() ?? { ok: true },
     fetch: async (request, env, given) =>
       pipeline.handle(toIncoming(request, env, given), deliverStandalone),
   };

@@ -3,7 +3,7 @@ export type { Bytes } from "./base/bytes.ts";
 export type { Logger } from "./base/logger.ts";
 export type { AppOptions } from "./contract/app-options.ts";
 export type { BodyReader } from "./contract/body-reader.ts";
-export type { Broadcaster } from "./contract/broadcaster.ts";
+export type { BackplaneHealth, Broadcaster } from "./contract/broadcaster.ts";
 export type { Capabilities } from "./contract/capabilities.ts";
 export type { McpCall, MetricsCollector } from "./contract/collector.ts";
 export type { SseOptions, WebSocketOptions } from "./contract/connection-options.ts";

@@ -1,3 +1,4 @@
+import cluster from "node:cluster";
 import process from "node:process";
 import { setImmediate } from "node:timers";
 import {
@@ -39,6 +40,7 @@ export class ProcessHost implements Host {
     this.platform = {
       capabilities,
       isolatesRequests: false,
+      isOneOfSeveral: cluster.isWorker,
       startDeadline: startSweptDeadline,
       nextTurn: (callback) => void setImmediate(callback),
       waitUntil: (work) => this.work.add(work),

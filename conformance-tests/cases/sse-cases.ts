@@ -128,10 +128,15 @@ export function defineBroadcastCases(server) {
     ],
   ])("an id that is %s gives a gap, then live events", async ([, prepare]) => {
     const room = openRoom(server);
-    const stream = await room.resume(await prepare(room), "act=report");
+    const id = await prepare(room);
+    const stream = await room.resume(id, "act=report");
+    await expect.poll(() => stream.lastEventId).not.toBe(id);
+    const afterHandshake = stream.lastEventId;
     await room.send("live");
     await stream.expectData("(gap)", '{"resumed":false}', "live");
-    await (await room.resume(stream.events[0].id)).expectData("live");
+    // A client that is cut off inside the handshake's events must get them again.
+    expect(stream.events[0].id).toBeUndefined();
+    await (await room.resume(afterHandshake)).expectData("live");
   });
 
   test("the oldest position in history still resumes", async () => {

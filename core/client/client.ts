@@ -76,14 +76,21 @@ export function createClient<OfApp extends App>(
   const { headers: baseHeaders, credentials, fetch: send = (request) => fetch(request) } = options;
   const base = String(url).replace(/\/$/, "");
 
-  async function prepare(method: string, path: string, values: CallOptions = {}): Promise<Request> {
-    const shared = typeof baseHeaders === "function" ? await baseHeaders() : baseHeaders;
+  const sharedHeaders = async (): Promise<HeadersInit | undefined> =>
+    typeof baseHeaders === "function" ? baseHeaders() : baseHeaders;
+
+  function prepare(
+    method: string,
+    path: string,
+    shared?: HeadersInit,
+    values: CallOptions = {},
+  ): Request {
     const { target, headers, body } = encodeRequest(path, values, shared);
     const init = { method, headers, body, credentials, signal: values.signal, duplex: "half" };
     return new Request(base + target, init);
   }
   const raw = async (method: string, path: string, values?: CallOptions): Promise<Response> =>
-    send(await prepare(method, path, values));
+    send(prepare(method, path, await sharedHeaders(), values));
   const call = (method: string) => (path: string, values?: CallOptions) =>
     raw(method, path, values).then(readResult);
 
@@ -96,9 +103,16 @@ export function createClient<OfApp extends App>(
     raw,
     events: (path: string, values: CallOptions & ListenOptions = {}) =>
       listen(
-        (signal, headers) =>
-          prepare("GET", path, { ...values, signal, headers: { ...values.headers, ...headers } }),
-        send,
+        {
+          sharedHeaders,
+          prepare: (shared, signal, headers) =>
+            prepare("GET", path, shared, {
+              ...values,
+              signal,
+              headers: { ...values.headers, ...headers },
+            }),
+          send,
+        },
         values,
       ),
   };

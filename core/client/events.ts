@@ -42,10 +42,19 @@ export async function* readEvents(
   }
 }
 
+interface Connector {
+  sharedHeaders(): Promise<HeadersInit | undefined>;
+  prepare(
+    shared: HeadersInit | undefined,
+    signal: AbortSignal,
+    headers: Record<string, unknown>,
+  ): Request;
+  send(request: Request): Promise<Response>;
+}
+
 /** The events of as many connections as it takes. */
 export async function* listen(
-  prepare: (signal: AbortSignal, headers: Record<string, unknown>) => Promise<Request>,
-  send: (request: Request) => Promise<Response>,
+  { sharedHeaders, prepare, send }: Connector,
   { signal, lastEventId, silenceMs = 60_000, onRetry }: ListenOptions,
 ): AsyncGenerator<ArrivedEvent, void> {
   const cursor: Progress = { id: lastEventId };
@@ -56,14 +65,17 @@ export async function* listen(
       const timer = setTimeout(abort, Math.min(silenceMs, 2 ** 31 - 1));
       return waiting.finally(() => clearTimeout(timer));
     };
-    // Outside the try, since a value that cannot be sent will not get better.
-    const request = await prepare(attempt.signal, {
-      accept: "text/event-stream",
-      "last-event-id": cursor.id,
-    });
+    let isPreparing = false;
     signal?.addEventListener("abort", abort);
     try {
       signal?.throwIfAborted();
+      const shared = await sharedHeaders();
+      isPreparing = true;
+      const request = prepare(shared, attempt.signal, {
+        accept: "text/event-stream",
+        "last-event-id": cursor.id,
+      });
+      isPreparing = false;
       const response = await watch(send(request));
       if (response.status === 204) return;
       if (
@@ -78,6 +90,8 @@ export async function* listen(
         yield event;
       }
     } catch (error) {
+      // A value that cannot be sent will not get better.
+      if (isPreparing) throw error;
       if (error instanceof ClientError && !PASSING.includes(error.status)) throw error;
       if (!signal?.aborted) onRetry?.(error);
     } finally {

@@ -55,3 +55,7 @@ export interface FindBroadcaster<Member = Routes> {
     params?: string extends keyof Params ? Params : ParamsFor<Line, Member>,
   ): Broadcaster<EventOf<In>>;
 }
+
+/** Whether this instance can store and deliver events just now. */
+export type BackplaneHealth =
+  { readonly ok: true } | { readonly ok: false; readonly error: unknown };

@@ -18,6 +18,7 @@ export type SseCloseReason =
   | "completed"
   | "server_stopping"
   | "backplane_failure"
+  | "history_lost"
   | "error"
   | "refused";
 

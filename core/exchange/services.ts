@@ -1,7 +1,9 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
-import type { FindBroadcaster } from "../contract/broadcaster.ts";
+import type { BackplaneHealth, FindBroadcaster } from "../contract/broadcaster.ts";
 import type { WebSocketOptions } from "../contract/connection-options.ts";
 import type { Token } from "../contract/instance-provider.ts";
+import type { Message } from "../http/message.ts";
+import type { Reply } from "../http/reply.ts";
 import type { Incoming } from "../platform/incoming.ts";
 import { WEBSOCKET_OPTIONS } from "../platform/upgrade.ts";
 import type { AppScope } from "./seam.ts";
@@ -9,6 +11,13 @@ import type { Deliver } from "./views.ts";
 
 /** Offered once some route has a broadcaster. */
 export const BROADCASTERS: Token<FindBroadcaster> = { name: "broadcasters" };
+
+/** Has the last word on an error's reply, after observers have been told of it. */
+export const FAILURE_REWRITER: Token<(failure: Reply, message: Message) => Reply> = {
+  name: "failure rewriter",
+};
+
+export const BACKPLANE_HEALTH: Token<() => BackplaneHealth> = { name: "backplane health" };
 
 type Subrequest = <Output>(incoming: Incoming, deliver: Deliver<Output>) => MaybePromise<Output>;
 

@@ -4,7 +4,8 @@ import type { FeatureView } from "../exchange/seam.ts";
 import { isEventStream } from "../http/media-type.ts";
 import type { Reply } from "../http/reply.ts";
 import { headOf } from "../responses/results.ts";
-import { Connection, SSE_HEADERS } from "../sse/connection.ts";
+import { Connection } from "../sse/connection.ts";
+import { SSE_HEADERS } from "../sse/event.ts";
 import { Frame } from "../sse/frame.ts";
 import { followChanges } from "./changes.ts";
 

@@ -2,8 +2,10 @@ import { clock } from "../base/clock.ts";
 import { andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
 import { runInContext } from "../exchange/current-context.ts";
 import { Exchange } from "../exchange/exchange.ts";
+import { FAILURE_REWRITER } from "../exchange/services.ts";
 import type { Settings } from "../exchange/settings.ts";
 import type { Deliver } from "../exchange/views.ts";
+import { CLIENT_LEFT, plainProblem } from "../http/problem.ts";
 import type { Reply } from "../http/reply.ts";
 import type { Incoming } from "../platform/incoming.ts";
 import type { Platform } from "../platform/platform.ts";
@@ -34,6 +36,7 @@ export class Pipeline {
 
   /** Answers a request, without a promise unless the app's code makes one. */
   handle<Output>(incoming: Incoming, deliver: Deliver<Output>): MaybePromise<Output> {
+    incoming.platform.leases?.sweep();
     const exchange = new Exchange(incoming, this.app);
     if (this.settings.monitor.isTimed) exchange.startedAt = clock.now();
     return this.settings.asyncContext
@@ -72,7 +75,7 @@ export class Pipeline {
         }
         timeout.cancel();
         leaveWatch?.cancel();
-        this.#pendingRequests--;
+        if (!exchange.isWrittenOff) this.#pendingRequests--;
         try {
           resolve(this.#finish(reply, exchange, deliver));
         } catch (error) {
@@ -85,8 +88,26 @@ export class Pipeline {
         (error) => andThen(renderError(error, exchange), settle),
       );
       const { isolatesRequests } = exchange.incoming.platform;
-      const leaveWatch = isolatesRequests ? outliveClient(exchange, settled, settle) : undefined;
+      const leaveWatch = isolatesRequests
+        ? outliveClient(exchange, settled, settle, { expire: () => this.#writeOff(exchange) })
+        : undefined;
     });
+  }
+
+  /** Ends the counts of a request that was killed. If it lives after all, it is still answered. */
+  #writeOff(exchange: Exchange): void {
+    if (exchange.isWrittenOff) return;
+    exchange.isWrittenOff = true;
+    this.#pendingRequests--;
+    exchange.announce();
+    exchange.connection?.discard();
+    const durationMs = clock.now() - exchange.startedAt;
+    this.settings.hooks.didFinishRequestHandling?.(
+      exchange.context,
+      plainProblem(CLIENT_LEFT),
+      durationMs,
+      [],
+    );
   }
 
   #finish<Output>(rendered: Reply, exchange: Exchange, deliver: Deliver<Output>): Output {
@@ -97,8 +118,13 @@ export class Pipeline {
     if (!exchange.isLongLived) exchange.connection?.discard();
     if (this.settings.monitor.isTimed) exchange.repliedAt = clock.now();
     const durationMs = exchange.repliedAt - exchange.startedAt;
-    hooks.didFinishRequestHandling?.(context, rendered, durationMs, exchange.errors);
+    if (!exchange.isWrittenOff)
+      hooks.didFinishRequestHandling?.(context, rendered, durationMs, exchange.errors);
     hooks.willWriteResponse?.(context, rendered);
-    return deliver(toSendable(rendered, exchange), exchange);
+    const rewrite = rendered.status >= 400 ? this.app.find(FAILURE_REWRITER) : undefined;
+    return deliver(
+      toSendable(rewrite?.(rendered, exchange.incoming) ?? rendered, exchange),
+      exchange,
+    );
   }
 }

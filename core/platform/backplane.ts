@@ -32,6 +32,8 @@ export interface Page {
   readonly head: string;
   /** The next events, as many as fit a page; absent if history does not reach back that far. */
   readonly events: readonly StoredEvent[] | undefined;
+  /** The position of the newest stored `gap`, which a store writes where it may have lost events. */
+  readonly lastGap?: string | undefined;
 }
 
 export interface BackplaneListener {
@@ -45,6 +47,8 @@ export interface BackplaneListener {
 }
 
 export interface Subscription {
+  /** The path's newest position as it began, if the store tells that without another call. */
+  readonly head?: string | undefined;
   setClientCount(count: number): void;
   close(): void;
 }
@@ -55,10 +59,22 @@ export interface Subscription {
  */
 export interface Backplane {
   /** Called once by each server that uses it. `onError` hears of failures that it recovers from. */
-  open?(onError: (error: unknown) => void): Promise<void>;
+  open?(onError: (error: unknown) => void, onWarning?: (message: string) => void): Promise<void>;
+  /** What the store last failed with, until it works again. */
+  outage?(): { readonly error: unknown } | undefined;
+  /** Rejects if the store is out and still cannot be reached. */
+  recover?(): Promise<void>;
   close?(): Promise<void>;
-  /** Stores the events in order, and resolves with their positions once they are stored. */
-  append(path: string, events: readonly CheckedEvent[], retention: Retention): Promise<string[]>;
+  /**
+   * Stores the events in order, and resolves with their positions once they are stored. Neither
+   * after `withinMs` nor after a rejection may they still be stored, or they would pass later ones.
+   */
+  append(
+    path: string,
+    events: readonly CheckedEvent[],
+    retention: Retention,
+    withinMs?: number,
+  ): Promise<string[]>;
   /** Passes a comment to the listeners of the moment. */
   comment(path: string, text: string): Promise<void>;
   /** The events after a position; after `0-00000000`, the oldest. Without one, it only tells the head. */
@@ -74,6 +90,18 @@ export const BEGINNING = "0-00000000";
 
 /** A page ends with the event that takes it past this size. */
 export const PAGE_BYTES: number = 256 * 1024;
+
+/** Tells a client that events may have been missed. */
+export const GAP = "gap";
+
+const GAP_TEXT = "Events may have been missed.";
+
+export const GAP_EVENT: CheckedEvent = {
+  event: GAP,
+  data: GAP_TEXT,
+  isJson: false,
+  bytes: GAP_TEXT.length,
+};
 
 /** What an event is taken to cost beside its data, so that empty ones are bounded too. */
 export const EVENT_OVERHEAD_BYTES = 128;

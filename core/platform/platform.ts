@@ -4,6 +4,7 @@ import type { Context } from "../contract/context.ts";
 import type { Backplane } from "./backplane.ts";
 import { FETCH_CAPABILITIES } from "./capabilities.ts";
 import type { FileSource } from "./file-source.ts";
+import type { Leases } from "./leases.ts";
 import type { RunningWork } from "./running-work.ts";
 
 /** The part of `AsyncLocalStorage` that `currentContext()` needs. */
@@ -17,6 +18,12 @@ export interface Platform {
   readonly capabilities: Capabilities;
   /** Whether timers and I/O belong to the request that began them, as on Workers. */
   readonly isolatesRequests: boolean;
+  /** Present where a request can be killed unseen. */
+  readonly leases?: Leases | undefined;
+  /** Where requests are isolated: an object that stands for the one that is running. */
+  readonly currentRequest?: (() => object | undefined) | undefined;
+  /** Whether other processes share this server's port, and so some of its clients. */
+  readonly isOneOfSeveral?: boolean | undefined;
   readonly startDeadline: StartDeadline;
   /** Calls back once the work of this turn of the event loop is done. */
   nextTurn(callback: () => void): void;

@@ -2,7 +2,12 @@ import { all, type MaybePromise } from "../base/maybe-promise.ts";
 import type { ServerInfo } from "../contract/observers.ts";
 import { allPartsOf } from "../exchange/all-parts.ts";
 import type { AppScope, FeatureView, ServerAware } from "../exchange/seam.ts";
-import { offerWebSockets, subrequest } from "../exchange/services.ts";
+import {
+  BACKPLANE_HEALTH,
+  FAILURE_REWRITER,
+  offerWebSockets,
+  subrequest,
+} from "../exchange/services.ts";
 import { isNative } from "../http/native-stream.ts";
 import type { Reply } from "../http/reply.ts";
 import { fetchBody } from "../http/reply-body.ts";
@@ -53,6 +58,10 @@ export const createMountedApps = (): MountedApps => new MountedApps();
 export function adoptApp(outer: AppScope, inner: AppScope, prefix: string): void {
   const { prefixes } = outer.singleton(createMountedApps);
   if (!prefixes.has(inner)) prefixes.set(inner, prefix);
+  const rewriter = inner.find(FAILURE_REWRITER);
+  if (rewriter !== undefined) outer.offer(FAILURE_REWRITER, rewriter);
+  const health = inner.find(BACKPLANE_HEALTH);
+  if (health !== undefined && !outer.find(BACKPLANE_HEALTH)) outer.offer(BACKPLANE_HEALTH, health);
   const sockets = inner.find(WEBSOCKET_OPTIONS);
   if (sockets !== undefined) offerWebSockets(outer, sockets);
 }

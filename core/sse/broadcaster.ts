@@ -9,8 +9,7 @@ import type { Outbox } from "./outbox.ts";
 /** What a broadcaster needs of its app. */
 export interface BroadcastSink extends Channel {
   readonly outbox: Outbox;
-  /** Whether anything has been sent to the present backplane. */
-  isInUse: boolean;
+  willBroadcast(): void;
   hasTopic(path: string): boolean;
   logError(message: string, error: unknown, path?: string): void;
 }
@@ -64,7 +63,7 @@ export class PathBroadcaster implements Broadcaster {
 
   #send<Result>(start: () => Promise<Result>): Promise<Result> {
     let sending: Promise<Result>;
-    this.#sink.isInUse = true;
+    this.#sink.willBroadcast();
     try {
       sending = start();
     } catch (error) {

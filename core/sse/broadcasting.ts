@@ -7,7 +7,7 @@ import type { RouteInfo } from "../contract/context.ts";
 import type { Token } from "../contract/instance-provider.ts";
 import type { BackplaneOperation } from "../contract/sse-hooks.ts";
 import type { AppScope, ServerAware } from "../exchange/seam.ts";
-import { BROADCASTERS } from "../exchange/services.ts";
+import { BACKPLANE_HEALTH, BROADCASTERS } from "../exchange/services.ts";
 import type { Backplane, Retention } from "../platform/backplane.ts";
 import { BARE_PLATFORM, type Platform } from "../platform/platform.ts";
 import { type BroadcastSink, PathBroadcaster } from "./broadcaster.ts";
@@ -27,6 +27,10 @@ export function createBroadcasting(app: AppScope): Broadcasting {
   withOverrides("sse", SSE_DEFAULTS, app.options.sse);
   const broadcasting = new Broadcasting(app);
   app.offer(BROADCASTING, broadcasting);
+  app.offer(BACKPLANE_HEALTH, () => {
+    const outage = broadcasting.backplane.outage?.();
+    return outage ? { ok: false, error: outage.error } : { ok: true };
+  });
   app.offer(BROADCASTERS, broadcasting.broadcaster.bind(broadcasting) as FindBroadcaster);
   return broadcasting;
 }
@@ -39,7 +43,10 @@ export class Broadcasting implements BroadcastSink, ServerAware {
   readonly outbox: Outbox = new Outbox(this);
   readonly paths: ResourcePaths;
   platform: Platform = BARE_PLATFORM;
-  isInUse = false;
+  /** The platform of the latest broadcast. */
+  #checkedPlatform: Platform | undefined;
+  #hasWarned = false;
+  #hasHadClients = false;
 
   readonly #log: Logger;
   /** The backplane as a server gave it, without the prefix of a mount. */
@@ -80,11 +87,29 @@ export class Broadcasting implements BroadcastSink, ServerAware {
     return broadcaster;
   }
 
+  /** Says once if the events will stay in a memory that their clients are not on. */
+  willBroadcast(): void {
+    if (this.#checkedPlatform === this.platform) return;
+    this.#checkedPlatform = this.platform;
+    const { backplane, isOneOfSeveral } = this.platform;
+    const isUnserved =
+      this.platform === BARE_PLATFORM && !this.#hasHadClients && this.#store !== missingBackplane;
+    if (this.#hasWarned || !(isUnserved || (isOneOfSeveral && backplane === undefined))) return;
+    this.#hasWarned = true;
+    this.#log.warn(
+      {},
+      isUnserved
+        ? "No server has taken this app, so its broadcasts stay in this process's memory. To reach clients, broadcast after serve(app, { backplane })."
+        : "This process is one of a cluster, and its broadcasts reach only its own clients. Give every process a shared backplane, such as redisBackplane.",
+    );
+  }
+
   hasTopic(path: string): boolean {
     return this.#topics.has(path);
   }
 
   join(path: string, route: RouteInfo): Membership {
+    this.#hasHadClients = true;
     const shared = this.#topics.get(path);
     const entry =
       shared && !shared.topic.failure
@@ -117,7 +142,7 @@ export class Broadcasting implements BroadcastSink, ServerAware {
           "This app already runs on another backplane. Give all its servers the same one.",
         );
       }
-      if (this.isInUse && this.platform === BARE_PLATFORM) {
+      if (!this.#hasWarned && this.#checkedPlatform === BARE_PLATFORM) {
         this.#log.warn(
           {},
           "Events broadcast before the server started did not reach its backplane",
@@ -131,7 +156,10 @@ export class Broadcasting implements BroadcastSink, ServerAware {
   }
 
   async start(): Promise<void> {
-    await this.backplane.open?.((error) => this.reportFailure("connection", error));
+    await this.backplane.open?.(
+      (error) => this.reportFailure("connection", error),
+      (message) => this.#log.warn({}, message),
+    );
   }
 
   /** Clients get what was broadcast before the stop, and then the end of their stream. */

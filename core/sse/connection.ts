@@ -9,7 +9,6 @@ import type {
 } from "../contract/sse-connection.ts";
 import type { FeatureView } from "../exchange/seam.ts";
 import type { LongLivedConnection } from "../exchange/views.ts";
-import type { HeaderFields } from "../http/headers.ts";
 import { LiveBody, type Sink } from "../http/live-body.ts";
 import type { Reply } from "../http/reply.ts";
 import type { OpenConnections } from "../platform/open-connections.ts";
@@ -19,13 +18,6 @@ import { CHUNK_BYTES, Chunk, Frame, heartbeatAt } from "./frame.ts";
 import { createOpenStreams } from "./options.ts";
 import { openAsStream } from "./stream-sink.ts";
 import { Writer } from "./writer.ts";
-
-export const SSE_HEADERS: HeaderFields = {
-  // Browsers need no charset, but the requests library of Python would read Latin-1.
-  "content-type": "text/event-stream; charset=utf-8",
-  "cache-control": "no-cache, no-transform",
-  "x-accel-buffering": "no",
-};
 
 /** What feeds a connection: a broadcaster's path, or a generator. */
 export interface Source {
@@ -107,6 +99,7 @@ export class Connection
   deliver(chunk: Chunk): boolean {
     if (!this.isWritable) return false;
     this.#writer.send(chunk);
+    if (this.#writer.isBlocked) this.#streams.ticker.reschedule(this);
     return this.#isWithinBurst();
   }
 
@@ -188,8 +181,33 @@ export class Connection
     this.close("server_stopping", error);
   }
 
+  get restMs(): number {
+    return this.#writer.isBlocked ? 0 : this.options.heartbeatMs || Number.POSITIVE_INFINITY;
+  }
+
+  expire(): void {
+    if (this.closeReason !== undefined) return;
+    const { hooks } = this.exchange.settings;
+    this.closeReason = "client_left";
+    this.#streams.count--;
+    hooks.willTerminateSseConnection?.(this, "client_left", undefined);
+    hooks.didTerminateSseConnection?.(
+      this,
+      performance.now() - this.establishedAt,
+      "client_left",
+      undefined,
+    );
+    for (const cleanup of this.#cleanups.splice(0)) this.#runCleanup(cleanup, "client_left");
+  }
+
   tick(elapsedMs: number, now: number): void {
     const writer = this.#writer;
+    // It was taken for killed, and is not. Its client has to come back.
+    if (this.closeReason !== undefined) {
+      this.#streams.ticker.delete(this);
+      writer.sink?.cut();
+      return;
+    }
     const { heartbeatMs, queueBytes, stallMs } = this.options;
     writer.quietMs += elapsedMs;
     if (writer.isBlocked) {
@@ -247,6 +265,7 @@ export class Connection
   #flush(): void {
     const writer = this.#writer;
     writer.flush();
+    if (writer.isBlocked) this.#streams.ticker.reschedule(this);
     if (this.#endReason !== undefined && writer.sink !== undefined && writer.depth === 0) {
       this.close(this.#endReason);
     }

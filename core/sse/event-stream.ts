@@ -10,8 +10,8 @@ import { Reply } from "../http/reply.ts";
 import { FIRST_CHUNK_MS } from "../responses/body-preview.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
 import { statusOf } from "../responses/error-reply.ts";
-import { Connection, SSE_HEADERS } from "./connection.ts";
-import { checkEvent, encodeProblem } from "./event.ts";
+import { Connection } from "./connection.ts";
+import { checkEvent, encodeProblem, SSE_HEADERS } from "./event.ts";
 import { Frame } from "./frame.ts";
 
 /** Events for one request alone. */

@@ -1,13 +1,11 @@
 import { byteLength } from "../base/byte-length.ts";
 import { writeJson } from "../base/write-json.ts";
 import type { SseEvent } from "../contract/events.ts";
+import type { HeaderFields } from "../http/headers.ts";
 import type { Problem } from "../http/problem.ts";
-import type { CheckedEvent } from "../platform/backplane.ts";
+import { type CheckedEvent, GAP } from "../platform/backplane.ts";
 import type { Fields } from "../values/input-type.ts";
 import { JSON_MARK, PROBLEM_MARK } from "./marks.ts";
-
-/** Tells a client that events may have been missed. */
-export const GAP = "gap";
 
 const MAX_FIELD_LENGTH = 256;
 /** An id comes back in a header, which holds no control characters and is trimmed. */
@@ -90,3 +88,10 @@ export function encodeComment(text: string): string {
 export function decodeEvent({ event, id, retry, data, isJson }: CheckedEvent): SseEvent {
   return { event, id, retry, data: isJson ? JSON.parse(data) : data };
 }
+
+export const SSE_HEADERS: HeaderFields = {
+  // Browsers need no charset, but the requests library of Python would read Latin-1.
+  "content-type": "text/event-stream; charset=utf-8",
+  "cache-control": "no-cache, no-transform",
+  "x-accel-buffering": "no",
+};

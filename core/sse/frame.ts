@@ -1,11 +1,13 @@
 import { byteLength } from "../base/byte-length.ts";
 import { type Bytes, utf8 } from "../base/bytes.ts";
 import type { SseComment, SseEvent } from "../contract/events.ts";
-import type { CheckedEvent, StoredEvent } from "../platform/backplane.ts";
-import { decodeEvent, encodeComment, encodeEvent, GAP } from "./event.ts";
+import { type CheckedEvent, GAP, GAP_EVENT, type StoredEvent } from "../platform/backplane.ts";
+import { decodeEvent, encodeComment, encodeEvent } from "./event.ts";
 
 /** Writes are kept to about this size, so that a slow reader's progress can be seen. */
 export const CHUNK_BYTES: number = 64 * 1024;
+
+const storedFrames = /* @__PURE__ */ new WeakMap<StoredEvent, Frame>();
 
 /** An event, a comment or a bare field, encoded once for however many clients. */
 export class Frame {
@@ -29,16 +31,18 @@ export class Frame {
     return new Frame(encodeEvent(event), event, undefined, position);
   }
 
-  static ofStored({ event, position }: StoredEvent): Frame {
-    return Frame.ofEvent({ ...event, id: event.id ?? position }, position);
+  /** Made once, however many clients replay the event. */
+  static ofStored(stored: StoredEvent): Frame {
+    const { event, position } = stored;
+    const frame =
+      storedFrames.get(stored) ?? Frame.ofEvent({ ...event, id: event.id ?? position }, position);
+    storedFrames.set(stored, frame);
+    return frame;
   }
 
-  static ofGap(position: string): Frame {
-    const data = "Events may have been missed.";
-    return Frame.ofEvent(
-      { event: GAP, id: position, data, isJson: false, bytes: data.length },
-      position,
-    );
+  /** Without a position it has no id, so a client that comes back after it is told of the gap again. */
+  static ofGap(position?: string): Frame {
+    return Frame.ofEvent({ ...GAP_EVENT, id: position }, position);
   }
 
   static ofComment(comment: SseComment): Frame {

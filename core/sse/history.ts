@@ -1,5 +1,5 @@
 import type { SseEvent } from "../contract/events.ts";
-import { BEGINNING, type StoredEvent, sequenceOf } from "../platform/backplane.ts";
+import { BEGINNING, GAP, type StoredEvent, sequenceOf } from "../platform/backplane.ts";
 import { type Channel, eventsUnavailable } from "./channel.ts";
 import { decodeEvent } from "./event.ts";
 
@@ -10,10 +10,12 @@ export async function readHistory(
 ): Promise<(SseEvent & { id: string })[]> {
   try {
     const stored = await readPages(channel, path);
-    return stored.map(({ event, position }) => ({
-      ...decodeEvent(event),
-      id: event.id ?? position,
-    }));
+    return stored
+      .filter(({ event }) => event.event !== GAP)
+      .map(({ event, position }) => ({
+        ...decodeEvent(event),
+        id: event.id ?? position,
+      }));
   } catch (cause) {
     channel.reportFailure("read", cause, path);
     throw eventsUnavailable(cause);

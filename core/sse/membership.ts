@@ -1,7 +1,9 @@
 import {
+  BEGINNING,
   costOf,
   isPosition,
   PAGE_BYTES,
+  type Page,
   type StoredEvent,
   sequenceOf,
 } from "../platform/backplane.ts";
@@ -24,6 +26,8 @@ export class Membership {
   /** What the topic accepted lately, which bridges the time that a read of history takes. */
   #recent: StoredEvent[] = [];
   #recentBytes = 0;
+  /** The page that showed that the client can resume. */
+  #firstPage: Page | undefined;
   #onChange: (() => void) | undefined;
 
   constructor(topic: Topic, channel: Channel, release: () => void) {
@@ -35,18 +39,23 @@ export class Membership {
   /** Fixes where the client starts. It comes before the handshake, so that nothing falls between the two. */
   async locate(lastEventId: string | undefined): Promise<Start> {
     const topic = this.#topic;
+    const { backplane } = this.#channel;
     await topic.ready;
+    // A topic that is waiting for its store to come back could give the client nothing.
+    if (!topic.failure && backplane.outage?.()) await backplane.recover?.();
     if (topic.failure) throw topic.failure.error;
     this.position = topic.position;
     if (lastEventId === undefined) return "fresh";
     if (lastEventId === topic.position) return "resumed";
 
-    const { backplane, retention } = this.#channel;
     const canResumeFrom = async (position: string | undefined): Promise<boolean> => {
       if (position === undefined) return false;
-      const { head, events } = await backplane.read(topic.path, position, retention);
-      this.position = events === undefined ? head : position;
-      return events !== undefined;
+      const page = await topic.history.read(position);
+      const isWhole =
+        page.events !== undefined && sequenceOf(page.lastGap ?? BEGINNING) <= sequenceOf(position);
+      this.position = isWhole ? position : page.head;
+      this.#firstPage = isWhole ? page : undefined;
+      return isWhole;
     };
     try {
       const isResumed =
@@ -90,6 +99,7 @@ export class Membership {
     } finally {
       topic.watchers.delete(watcher);
       this.#recent = [];
+      this.#firstPage = undefined;
     }
   }
 
@@ -108,10 +118,14 @@ export class Membership {
 
   async #readPage(receiver: Receiver): Promise<void> {
     const topic = this.#topic;
-    const { backplane, retention } = this.#channel;
     await receiver.drained();
     const { gaps } = topic;
-    const { head, events } = await backplane.read(topic.path, this.position, retention);
+    const first = this.#firstPage;
+    this.#firstPage = undefined;
+    const { head, events } = first?.events?.length
+      ? first
+      : await topic.history.read(this.position);
+    if (this.#hasLeft) return;
     if (events === undefined) {
       this.position = head;
       for (const chunk of toChunks([Frame.ofGap(head)])) receiver.deliver(chunk);
@@ -121,6 +135,7 @@ export class Membership {
 
     // History can be ahead of the topic. Reading on would stay ahead for as long as events flow.
     const isAhead = (): boolean => sequenceOf(this.position) > sequenceOf(topic.position);
+    if (isAhead()) topic.onHead(head);
     while (isAhead() && topic.gaps === gaps && !topic.failure && !this.#hasLeft) {
       await new Promise<void>((resolve) => {
         this.#onChange = resolve;
@@ -135,7 +150,8 @@ export class Membership {
     const last = events.at(-1);
     if (last === undefined) return;
     this.position = last.position;
-    for (const chunk of toChunks(events.map(Frame.ofStored))) receiver.deliver(chunk);
+    for (const chunk of toChunks(events.map(Frame.ofStored)))
+      if (!this.#hasLeft) receiver.deliver(chunk);
     receiver.didReplay?.(events.length);
   }
 

@@ -1,3 +1,4 @@
+import { clock } from "../base/clock.ts";
 import type { Deadline } from "../base/deadline.ts";
 import { HttpError } from "../http/errors.ts";
 import {
@@ -10,6 +11,16 @@ import type { Channel } from "./channel.ts";
 
 /** Under the 30 s for which Workers let work outlive a response. */
 const CONFIRM_MS = 20_000;
+/** A store gives up this much sooner than we do, in case its clock is behind. */
+const CLOCK_MARGIN_MS = 2000;
+/** Some stores take no more than 3,999 arguments in a call, and an event needs three. */
+const MAX_BATCH_EVENTS = 500;
+
+/** The broadcasts that keep their order among each other. */
+class Lane {
+  readonly lastBatches = new Map<string, Batch>();
+  pendingBytes = 0;
+}
 
 /** Events that go to the backplane in one call, or one comment. */
 class Batch {
@@ -25,6 +36,11 @@ class Batch {
     this.comment = comment;
   }
 
+  get hasRoom(): boolean {
+    const isFull = this.bytes >= PAGE_BYTES || this.events.length >= MAX_BATCH_EVENTS;
+    return !isFull && !this.isSealed && this.comment === undefined;
+  }
+
   whenDone(): Promise<void> {
     return new Promise((resolve) => {
       this.onDone = resolve;
@@ -38,8 +54,8 @@ class Batch {
  */
 export class Outbox {
   readonly #channel: Channel;
-  readonly #lastBatches = new Map<string, Batch>();
-  #pendingBytes = 0;
+  /** On Workers each request has its own, since one that is killed never finishes its batches. */
+  readonly #lanes = new WeakMap<object, Lane>();
 
   constructor(channel: Channel) {
     this.#channel = channel;
@@ -47,9 +63,8 @@ export class Outbox {
 
   /** Resolves with the event's position once it is stored. */
   append(path: string, event: CheckedEvent): Promise<string> {
-    const last = this.#lastBatches.get(path);
-    const canJoin = last && !last.isSealed && last.comment === undefined && last.bytes < PAGE_BYTES;
-    const batch = canJoin ? last : new Batch();
+    const last = this.#lane.lastBatches.get(path);
+    const batch = last?.hasRoom ? last : new Batch();
     return this.#enqueue(path, batch, costOf(event), event);
   }
 
@@ -57,9 +72,17 @@ export class Outbox {
     return this.#enqueue(path, new Batch(text), bytes + EVENT_OVERHEAD_BYTES);
   }
 
+  get #lane(): Lane {
+    const owner = this.#channel.platform.currentRequest?.() ?? this;
+    const lane = this.#lanes.get(owner) ?? new Lane();
+    this.#lanes.set(owner, lane);
+    return lane;
+  }
+
   #enqueue(path: string, batch: Batch, bytes: number, event?: CheckedEvent): Promise<string> {
     const { platform, options } = this.#channel;
-    if (this.#pendingBytes > options.burstBytes) {
+    const lane = this.#lane;
+    if (lane.pendingBytes > options.burstBytes) {
       const error = new HttpError(
         503,
         `Too many events await storage (sse.burstBytes is ${options.burstBytes}).`,
@@ -67,23 +90,23 @@ export class Outbox {
       this.#channel.reportFailure("append", error, path);
       return Promise.reject(error);
     }
-    this.#pendingBytes += bytes;
+    lane.pendingBytes += bytes;
     batch.bytes += bytes;
     if (event !== undefined) batch.events.push(event);
     const stored = new Promise<string>((resolve, reject) =>
       batch.waiters.push({ resolve, reject }),
     );
 
-    const previous = this.#lastBatches.get(path);
+    const previous = lane.lastBatches.get(path);
     if (previous !== batch) {
-      this.#lastBatches.set(path, batch);
-      platform.waitUntil(this.#send(path, batch, previous));
+      lane.lastBatches.set(path, batch);
+      platform.waitUntil(this.#send(path, batch, previous, lane));
     }
     return stored;
   }
 
-  /** Each batch waits and is sent by the request that began it, since on Workers I/O dies with its request. */
-  async #send(path: string, batch: Batch, previous: Batch | undefined): Promise<void> {
+  async #send(path: string, batch: Batch, previous: Batch | undefined, lane: Lane): Promise<void> {
+    const lastMoment = clock.now() + CONFIRM_MS - CLOCK_MARGIN_MS;
     let deadline: Deadline | undefined;
     const timeout = new Promise<never>((_, reject) => {
       const expire = (): void => reject(new Error("The backplane did not answer in time"));
@@ -91,7 +114,10 @@ export class Outbox {
     });
     try {
       if (previous !== undefined) await Promise.race([previous.whenDone(), timeout]);
-      const positions = await Promise.race([this.#store(path, batch), timeout]);
+      const positions = await Promise.race([
+        this.#store(path, batch, lastMoment - clock.now()),
+        timeout,
+      ]);
       for (const [index, waiter] of batch.waiters.entries()) waiter.resolve(positions[index] ?? "");
     } catch (cause) {
       this.#channel.reportFailure("append", cause, path);
@@ -102,17 +128,18 @@ export class Outbox {
           : new HttpError(503, "The event could not be stored.", { cause });
       for (const waiter of batch.waiters) waiter.reject(error);
     }
+    batch.isSealed = true;
     deadline?.cancel();
-    this.#pendingBytes -= batch.bytes;
-    if (this.#lastBatches.get(path) === batch) this.#lastBatches.delete(path);
+    lane.pendingBytes -= batch.bytes;
+    if (lane.lastBatches.get(path) === batch) lane.lastBatches.delete(path);
     batch.onDone?.();
   }
 
-  #store(path: string, batch: Batch): Promise<string[]> {
+  #store(path: string, batch: Batch, withinMs: number): Promise<string[]> {
     const { backplane, retention } = this.#channel;
     batch.isSealed = true;
     return batch.comment === undefined
-      ? backplane.append(path, batch.events, retention)
+      ? backplane.append(path, batch.events, retention, withinMs)
       : backplane.comment(path, batch.comment).then(() => []);
   }
 }

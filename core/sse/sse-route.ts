@@ -17,12 +17,13 @@ import { type HandlerContext, type Route, splitArguments } from "../routing/rout
 import type { Fields } from "../values/input-type.ts";
 import { createBroadcasting } from "./broadcasting.ts";
 import { eventsUnavailable } from "./channel.ts";
-import { Connection, SSE_HEADERS } from "./connection.ts";
-import { checkEventName } from "./event.ts";
+import { Connection } from "./connection.ts";
+import { checkEventName, SSE_HEADERS } from "./event.ts";
 import { EventStream } from "./event-stream.ts";
 import { Follower } from "./follower.ts";
 import { Frame } from "./frame.ts";
 import type { Start } from "./membership.ts";
+import { retryAfterMs } from "./passing-failures.ts";
 
 export interface SseInputs extends Inputs {
   /** The route's events by name, with the type of each one's data. No other may be sent. */
@@ -33,7 +34,10 @@ export interface SseInputs extends Inputs {
 export interface SseControls<Event = SseEvent, Stored = Event> {
   /** The `Last-Event-ID` that the client sent. */
   readonly lastEventId: string | undefined;
-  /** Whether the client will be sent all that it missed, and so needs no snapshot. */
+  /**
+   * Whether the client will be sent all that it missed, and so needs no snapshot. If a handshake reads
+   * this, a `gap` ends the stream, so that the next handshake can send one.
+   */
   readonly resumed: boolean;
   /** Sends to this client only, in front of any broadcast. After the close it does nothing. */
   readonly send: (event: Event) => void;
@@ -101,19 +105,18 @@ async function runHandshake(
     start = await membership.locate(lastEventId);
   } catch (cause) {
     connection.failureReason = "backplane_failure";
-    if (cause instanceof HttpError) throw cause;
-    if (lastEventId === undefined) throw eventsUnavailable(cause);
-    // EventSource gives up for good on an error status, but comes back after a stream that ends.
+    const error = cause instanceof HttpError ? cause : eventsUnavailable(cause);
+    if (lastEventId === undefined || error.status === 500) throw error;
+    // Whatever resumes is a client that comes back after a stream that ends.
+    connection.push(Frame.ofField("retry", retryAfterMs(error.headers)));
     connection.end("backplane_failure");
     return accepted;
   }
-  if (start === "gap") connection.push(Frame.ofGap(membership.position));
 
-  const follower = new Follower(connection, membership, events);
+  const follower = new Follower(connection, membership, start, events);
   const inScope = captureScope();
-  const controls: SseControls = {
+  const controls: Omit<SseControls, "resumed"> = {
     lastEventId,
-    resumed: start === "resumed",
     send: (event) => follower.send(event),
     filter: (test) =>
       follower.personalize((event) =>
@@ -122,8 +125,16 @@ async function runHandshake(
     transform: (rewrite) =>
       follower.personalize((event) => checkSynchronous(inScope(() => rewrite(event)))),
     onClose: (cleanup) => connection.onClose((reason) => inScope(() => cleanup(reason))),
-    close: () => connection.end("completed"),
+    close: () => follower.end("completed"),
   };
+  Object.defineProperty(context, "resumed", {
+    enumerable: true,
+    configurable: true,
+    get() {
+      follower.sendsSnapshots = true;
+      return start === "resumed";
+    },
+  });
   const outcome = await handshake(Object.assign(context, controls));
   if (outcome instanceof EventStream || isAsyncIterable(outcome) || isGenerator(outcome)) {
     throw new TypeError(
@@ -133,8 +144,7 @@ async function runHandshake(
   // A ready-made answer, such as a 204 that tells a browser not to come back, replaces the stream.
   if (isReadyMade(outcome)) return outcome;
 
-  if (start === "gap") exchange.settings.hooks.didSendSseGap?.(connection.context);
-  follower.tellPosition();
+  follower.endHandshake();
   connection.source = follower;
   return accepted;
 }

@@ -2,12 +2,14 @@ import type { RouteInfo } from "../contract/context.ts";
 import {
   type BackplaneListener,
   costOf,
+  GAP,
   type StoredEvent,
   type Subscription,
   sequenceOf,
 } from "../platform/backplane.ts";
 import type { Channel } from "./channel.ts";
 import { type Chunk, Frame, toChunks } from "./frame.ts";
+import { SharedReads } from "./shared-reads.ts";
 
 /** A client of a topic: an event stream or a WebSocket. */
 export interface Receiver {
@@ -20,7 +22,8 @@ export interface Receiver {
   didReplay?(count: number): void;
 }
 
-const RETRY_MS = 1000;
+/** The waits after reads that fail in a row. Then the clients are sent elsewhere. */
+const RETRY_MS = [1000, 2000, 4000];
 
 /**
  * One path's events on this instance, each exactly once and in order, however the backplane
@@ -35,6 +38,7 @@ export class Topic implements BackplaneListener {
   /** Counts the times that history was lost. */
   gaps = 0;
   failure: { error: unknown } | undefined;
+  readonly history: SharedReads;
   readonly receivers: Set<Receiver> = new Set();
   /** Clients that are still reading history. They are told of each event, and of a gap or failure. */
   readonly watchers: Set<(stored?: StoredEvent) => void> = new Set();
@@ -54,6 +58,7 @@ export class Topic implements BackplaneListener {
     this.path = path;
     this.#route = route;
     this.#channel = channel;
+    this.history = new SharedReads(path, channel);
     this.ready = this.#subscribe();
   }
 
@@ -115,9 +120,11 @@ export class Topic implements BackplaneListener {
   async #subscribe(): Promise<void> {
     const { backplane, retention } = this.#channel;
     try {
-      this.#subscription = await backplane.subscribe(this.path, this, retention);
+      const subscription = await backplane.subscribe(this.path, this, retention);
+      this.#subscription = subscription;
       if (this.#isClosed) this.close();
-      this.position = (await backplane.read(this.path, undefined, retention)).head;
+      this.position =
+        subscription.head ?? (await backplane.read(this.path, undefined, retention)).head;
       this.#goLive();
     } catch (error) {
       this.onFailure(error);
@@ -127,16 +134,19 @@ export class Topic implements BackplaneListener {
   async #readHistory(): Promise<void> {
     const { backplane, retention, platform } = this.#channel;
     this.#backlog = { events: [], bytes: 0 };
-    for (let isBehind = true; isBehind && !this.#isClosed; ) {
+    for (let isBehind = true, failures = 0; isBehind && !this.#isClosed; ) {
       try {
         this.#mustReadAgain = false;
         const { head, events } = await backplane.read(this.path, this.position, retention);
         if (events === undefined) this.#skipTo(head);
         else for (const stored of events) this.#accept(stored);
         isBehind = this.position !== head;
+        failures = 0;
       } catch (error) {
+        const waitMs = RETRY_MS[failures++];
+        if (waitMs === undefined) return this.onFailure(error);
         this.#channel.reportFailure("read", error, this.path);
-        await new Promise<void>((resolve) => platform.startDeadline(RETRY_MS, resolve));
+        await new Promise<void>((resolve) => platform.startDeadline(waitMs, resolve));
       }
     }
     if (!this.#isClosed) this.#goLive();
@@ -157,6 +167,7 @@ export class Topic implements BackplaneListener {
 
   #accept(stored: StoredEvent): void {
     this.position = stored.position;
+    if (stored.event.event === GAP) this.history.forget();
     this.#push(Frame.ofStored(stored));
     for (const watcher of this.watchers) watcher(stored);
   }
@@ -164,6 +175,7 @@ export class Topic implements BackplaneListener {
   #skipTo(head: string): void {
     this.position = head;
     this.gaps++;
+    this.history.forget();
     this.#push(Frame.ofGap(head));
     for (const watcher of this.watchers) watcher();
   }

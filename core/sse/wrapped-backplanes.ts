@@ -8,6 +8,8 @@ export function prefixed(backplane: Backplane, prefix: string): Backplane {
   return {
     open: backplane.open?.bind(backplane),
     close: backplane.close?.bind(backplane),
+    outage: backplane.outage?.bind(backplane),
+    recover: backplane.recover?.bind(backplane),
     append: (path, ...rest) => backplane.append(full(path), ...rest),
     comment: (path, text) => backplane.comment(full(path), text),
     read: (path, ...rest) => backplane.read(full(path), ...rest),

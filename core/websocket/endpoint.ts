@@ -10,8 +10,16 @@ export type OutgoingMessage =
 export interface FollowOptions {
   /** Resumes after this event, as `Last-Event-ID` does. */
   readonly lastEventId?: string | undefined;
-  /** Makes an event's message, or nothing to skip it. By default it is `{ event, id, data }` as JSON. */
-  readonly format?: (event: SseEvent) => OutgoingMessage | undefined;
+  /**
+   * Makes an event's message, or nothing to skip it. By default it is `{ event, id, data }` as JSON,
+   * with `path` once the socket has followed several. A `gap` is never skipped.
+   */
+  readonly format?: (
+    event: SseEvent,
+    source: { readonly path: string },
+  ) => OutgoingMessage | undefined;
+  /** Also sends `{ event: "position", id }`, so that a client has an id to resume from before any event, and after skipped ones. */
+  readonly positions?: boolean;
 }
 
 /** One client's WebSocket. */

@@ -1,12 +1,25 @@
 import type { Bytes } from "../base/bytes.ts";
+import { attempt, ignore } from "../base/maybe-promise.ts";
+import type { SseOptions } from "../contract/connection-options.ts";
+import type { RouteContext } from "../contract/context.ts";
 import type { SseEvent } from "../contract/events.ts";
+import type { CheckedEvent } from "../platform/backplane.ts";
 import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
 import { BROADCASTING } from "../sse/broadcasting.ts";
-import { CHUNK_BYTES, type Chunk, Frame } from "../sse/frame.ts";
+import { CHUNK_BYTES, Chunk, Frame } from "../sse/frame.ts";
+import type { Membership } from "../sse/membership.ts";
+import { SkippedEvents } from "../sse/skipped-events.ts";
 import type { Receiver } from "../sse/topic.ts";
+import type { FollowOptions } from "./endpoint.ts";
 import type { SocketState } from "./socket-state.ts";
 
-type Format = (event: SseEvent) => string | Bytes | undefined;
+type Format = (event: SseEvent, source: { readonly path: string }) => string | Bytes | undefined;
+
+export interface FollowRequest extends Omit<FollowOptions, "format"> {
+  /** The app's own function, by which two calls are known to want the same. */
+  readonly formatKey: unknown;
+  readonly format: Format | undefined;
+}
 
 const MAX_FOLLOWED_PATHS = 100;
 /** Not every runtime says when a socket has drained. */
@@ -15,56 +28,126 @@ const DRAIN_POLL_MS = 10;
 /** The default message of each event, made once for all sockets. */
 const messages = /* @__PURE__ */ new WeakMap<Frame, string>();
 
-export function follow(
-  connection: SocketState,
-  path: string,
-  lastEventId: string | undefined,
-  format: Format | undefined,
-): Promise<() => void> {
-  const broadcasting = connection.exchange.app.find(BROADCASTING);
-  if (broadcasting === undefined) throw new TypeError("The app has no SSE route to follow");
-  if (connection.releases.size >= MAX_FOLLOWED_PATHS)
-    throw new RangeError(`A socket follows at most ${MAX_FOLLOWED_PATHS} paths`);
-  const resolved = broadcasting.paths.resolve(path);
-  if (connection.ending !== undefined) return Promise.resolve(() => {});
+/** The paths that one socket follows, and has followed lately. */
+export class FollowedPaths {
+  readonly #connection: SocketState;
+  /** The latest for each path, the oldest first. */
+  readonly #receivers = new Map<string, SocketReceiver>();
 
-  const membership = broadcasting.join(resolved.path, resolved.route.info);
-  const receiver = new SocketReceiver(connection, format);
-  function stop(): void {
-    connection.releases.delete(stop);
-    membership.leave();
+  constructor(connection: SocketState) {
+    this.#connection = connection;
   }
-  connection.releases.add(stop);
 
-  return membership.locate(lastEventId || undefined).then(
-    (start) => {
-      if (start === "gap") receiver.deliver({ frames: [Frame.ofGap(membership.position)] });
-      membership.start(receiver);
-      return stop;
-    },
-    (error) => {
-      receiver.fail();
-      throw error;
-    },
-  );
+  /** Whether the client needs to be told which path a message is from. */
+  get areSeveral(): boolean {
+    return this.#receivers.size > 1;
+  }
+
+  follow(target: string, request: FollowRequest): Promise<() => void> {
+    const connection = this.#connection;
+    const broadcasting = connection.exchange.app.find(BROADCASTING);
+    if (broadcasting === undefined) throw new TypeError("The app has no SSE route to follow");
+    const { path, route } = broadcasting.paths.resolve(target);
+    const earlier = this.#receivers.get(path);
+    const isRepeat =
+      earlier !== undefined &&
+      earlier.request.lastEventId === request.lastEventId &&
+      earlier.request.formatKey === request.formatKey;
+    if (isRepeat && !earlier.isStopped) return earlier.following;
+    if (connection.releases.size >= MAX_FOLLOWED_PATHS)
+      throw new RangeError(`A socket follows at most ${MAX_FOLLOWED_PATHS} paths`);
+    if (connection.ending !== undefined) return Promise.resolve(ignore);
+
+    // The id that the client came with is out of date once this socket has sent it more.
+    const isSameId =
+      earlier?.isStopped &&
+      request.lastEventId &&
+      earlier.request.lastEventId === request.lastEventId;
+    const after = (isSameId && earlier.position) || request.lastEventId || undefined;
+    const receiver = new SocketReceiver(connection, this, path, request, broadcasting.options);
+    this.#remember(path, receiver);
+    receiver.start(broadcasting.join(path, route.info), after);
+    return receiver.following;
+  }
+
+  #remember(path: string, receiver: SocketReceiver): void {
+    this.#receivers.delete(path);
+    this.#receivers.set(path, receiver);
+    if (this.#receivers.size <= MAX_FOLLOWED_PATHS) return;
+    const [oldest] = [...this.#receivers].find(([, { isStopped }]) => isStopped) ?? [];
+    if (oldest !== undefined) this.#receivers.delete(oldest);
+  }
 }
 
 class SocketReceiver implements Receiver {
+  readonly request: FollowRequest;
+  /** Resolves with the function that stops it, once no later event can be missed. */
+  following: Promise<() => void> = Promise.resolve(ignore);
+  /** The position after the last event that was sent or skipped. */
+  position: string | undefined;
+  isStopped = false;
   readonly #connection: SocketState;
-  readonly #format: Format | undefined;
+  readonly #all: FollowedPaths;
+  readonly #path: string;
+  readonly #skipped: SkippedEvents | undefined;
+  #isPositionUntold = false;
 
-  constructor(connection: SocketState, format: Format | undefined) {
+  constructor(
+    connection: SocketState,
+    all: FollowedPaths,
+    path: string,
+    request: FollowRequest,
+    options: SseOptions,
+  ) {
     this.#connection = connection;
-    this.#format = format;
+    this.#all = all;
+    this.#path = path;
+    this.request = request;
+    if (request.positions)
+      this.#skipped = new SkippedEvents(options, connection.exchange.incoming.platform, () =>
+        this.#tellPosition(),
+      );
   }
 
-  deliver({ frames }: Pick<Chunk, "frames">): boolean {
+  start(membership: Membership, after: string | undefined): void {
+    const { releases } = this.#connection;
+    const stop = (): void => {
+      this.isStopped = true;
+      releases.delete(stop);
+      membership.leave();
+    };
+    releases.add(stop);
+    this.following = membership.locate(after).then(
+      (start) => {
+        this.position = membership.position;
+        this.#isPositionUntold = start === "fresh";
+        if (start === "gap") this.deliver(new Chunk([Frame.ofGap(membership.position)]));
+        if (this.request.positions) this.#tellPosition();
+        membership.start(this);
+        return stop;
+      },
+      (error) => {
+        this.fail();
+        throw error;
+      },
+    );
+  }
+
+  deliver(chunk: Chunk): boolean {
     const connection = this.#connection;
     try {
-      for (const frame of frames) {
-        const message = this.#messageOf(frame);
+      for (const frame of chunk.frames) {
+        if (frame.event === undefined || this.isStopped) continue;
+        const message = this.#messageOf(frame, frame.event);
         if (message !== undefined && !connection.send(message)) return false;
+        if (frame.isGap)
+          connection.exchange.settings.hooks.didSendSseGap?.(
+            connection.exchange.context as RouteContext,
+          );
+        this.position = frame.position;
+        this.#isPositionUntold = message === undefined;
       }
+      if (this.#isPositionUntold) this.#skipped?.add(chunk);
       return true;
     } catch (error) {
       // Skipping the event would lose it silently.
@@ -91,10 +174,20 @@ class SocketReceiver implements Receiver {
     );
   }
 
-  #messageOf(frame: Frame): string | Bytes | undefined {
-    const { event } = frame;
-    if (event === undefined) return undefined;
-    if (this.#format !== undefined) return frame.decoded && this.#format(frame.decoded);
+  #tellPosition(): void {
+    if (!this.#isPositionUntold || this.isStopped) return;
+    this.#isPositionUntold = false;
+    this.#connection.send(this.#withPath(JSON.stringify({ event: "position", id: this.position })));
+  }
+
+  #messageOf(frame: Frame, event: CheckedEvent): string | Bytes | undefined {
+    const { format } = this.request;
+    const toOwn = (): string | Bytes | undefined =>
+      format?.(frame.decoded as SseEvent, { path: this.#path });
+    if (format !== undefined && !frame.isGap) return toOwn();
+    // A format that was written for the app's own events must not swallow a gap, or fail on one.
+    const own = format && (attempt(toOwn, () => undefined) as string | Bytes | undefined);
+    if (own !== undefined) return own;
 
     let message = messages.get(frame);
     if (message === undefined) {
@@ -102,6 +195,12 @@ class SocketReceiver implements Receiver {
       message = `${head.slice(0, -1)},"data":${event.isJson ? event.data : JSON.stringify(event.data)}}`;
       messages.set(frame, message);
     }
-    return message;
+    return this.#withPath(message);
+  }
+
+  #withPath(message: string): string {
+    return this.#all.areSeveral
+      ? `${message.slice(0, -1)},"path":${JSON.stringify(this.#path)}}`
+      : message;
   }
 }

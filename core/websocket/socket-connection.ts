@@ -91,7 +91,7 @@ export class SocketConnection
     const { incoming, settings } = this.exchange;
     this.transport = transport;
     this.#openedAt = performance.now();
-    if (transport.ping && this.options.pingMs > 0)
+    if ((transport.ping && this.options.pingMs > 0) || incoming.platform.leases)
       this.#sockets.ticker.add(this, incoming.platform);
     settings.hooks.didOpenWebSocket?.(this.#context);
     // An endpoint that could not open is in no state to go on, whatever it makes of the error.
@@ -165,7 +165,25 @@ export class SocketConnection
     this.finish();
   }
 
+  get restMs(): number {
+    return this.options.pingMs || Number.POSITIVE_INFINITY;
+  }
+
+  expire(): void {
+    if (this.ending !== undefined) return;
+    this.ending = { code: ABNORMAL, reason: "", cause: "connection_lost" };
+    this.#sockets.count--;
+    this.#announceEnd(this.ending);
+  }
+
   tick(elapsedMs: number): void {
+    // It was taken for killed, and is not.
+    if (this.ending !== undefined) {
+      this.#sockets.ticker.delete(this);
+      this.transport?.close(TRY_AGAIN_LATER, "");
+      return;
+    }
+    if (this.transport?.ping === undefined) return;
     this.#silentMs += elapsedMs;
     // One tick more, since the first may come right after the peer spoke.
     if (this.#silentMs <= this.options.pingMs) return;
@@ -200,8 +218,14 @@ export class SocketConnection
 
     this.#sockets.ticker.delete(this);
     platform.running?.delete(this);
-    for (const release of this.releases) release();
     exchange.abort(new DOMException("The WebSocket has closed", "AbortError"));
+    this.#announceEnd(ending);
+  }
+
+  #announceEnd(ending: SocketClose): void {
+    const { exchange } = this;
+    const { platform } = exchange.incoming;
+    for (const release of this.releases) release();
     exchange.settings.hooks.didCloseWebSocket?.(
       this.#context,
       performance.now() - this.#openedAt,

@@ -5,7 +5,7 @@ import { ignore } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
 import { NORMAL } from "../platform/upgrade.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
-import { follow } from "./follow.ts";
+import { FollowedPaths } from "./follow.ts";
 import type { SocketState } from "./socket-state.ts";
 
 /** A control frame holds 125 bytes, of which the code takes two. */
@@ -13,6 +13,7 @@ const MAX_REASON_BYTES = 123;
 
 /** The face of a connection that endpoints get. It checks what runtimes would each treat differently. */
 export function createSocket(connection: SocketState): Socket {
+  let followed: FollowedPaths | undefined;
   return {
     protocol: connection.protocol,
     send: (message) => connection.send(encodeMessage(message)),
@@ -25,15 +26,15 @@ export function createSocket(connection: SocketState): Socket {
       connection.close(code, reason, "server_closed");
     },
 
-    follow(path, { lastEventId, format } = {}) {
-      const resourcePath = typeof path === "string" ? path : path.resourcePath;
+    follow(path, { format, ...options } = {}) {
       const inScope = captureScope();
-      const following = follow(
-        connection,
-        resourcePath,
-        lastEventId,
-        format && ((event) => encodeUnlessSkipped(inScope(() => format(event)))),
-      );
+      followed ??= new FollowedPaths(connection);
+      const following = followed.follow(typeof path === "string" ? path : path.resourcePath, {
+        ...options,
+        formatKey: format,
+        format:
+          format && ((event, source) => encodeUnlessSkipped(inScope(() => format(event, source)))),
+      });
       // A failure closes the socket and is logged, so a caller need not await it.
       following.catch(ignore);
       return following;
