@@ -1,10 +1,13 @@
 import { waitUntil } from "cloudflare:workers";
 import {
   type App,
+  BACKPLANE_HEALTH,
   type Backplane,
+  builtinModule,
   type Capabilities,
   capabilitiesOf,
   type Env,
+  Leases,
   type MetricsCollector,
   monitorOf,
   type Platform,
@@ -55,9 +58,12 @@ export function createWorker(app: App, options: WorkerOptions = {}): Worker {
   refuseUnknown("option", unknown);
   const pipeline = pipelineOf(app);
   monitorOf(pipeline.app).addCollectors(metrics);
+  const requests = pipeline.app.find(BACKPLANE_HEALTH) && createRequestStore();
   const platform: Platform = {
     capabilities: WORKERS_CAPABILITIES,
     isolatesRequests: true,
+    leases: new Leases(),
+    currentRequest: requests && (() => requests.getStore()),
     startDeadline: startTimerDeadline,
     nextTurn: (callback) => waitUntil(scheduler.wait(0).then(callback)),
     waitUntil,
@@ -83,13 +89,28 @@ export function createWorker(app: App, options: WorkerOptions = {}): Worker {
     waitUntil(Promise.resolve(lifecycle.didStart(undefined)));
   }
 
+  function answer(incoming: WorkerIncoming): Response | Promise<Response> {
+    return isReady
+      ? pipeline.handle(incoming, deliver)
+      : start().then(() => pipeline.handle(incoming, deliver));
+  }
+
   return {
     capabilities: WORKERS_CAPABILITIES,
     fetch(request, env) {
       const incoming = new WorkerIncoming(request, { platform, env: env as Env });
-      return isReady
-        ? pipeline.handle(incoming, deliver)
-        : start().then(() => pipeline.handle(incoming, deliver));
+      return requests ? requests.run(incoming, answer, incoming) : answer(incoming);
     },
   };
+}
+
+interface RequestStore {
+  run<Value, Result>(request: object, work: (value: Value) => Result, value: Value): Result;
+  getStore(): object | undefined;
+}
+
+/** Lets `app.broadcaster` know its request. Only an app with a backplane pays for it. */
+function createRequestStore(): RequestStore | undefined {
+  const hooks = builtinModule<{ AsyncLocalStorage: new () => RequestStore }>("async_hooks");
+  return hooks && new hooks.AsyncLocalStorage();
 }

@@ -4,6 +4,7 @@ import {
   costOf,
   createNonce,
   firstPosition,
+  ignore,
   type Page,
   type Retention,
   type StoredEvent,
@@ -43,8 +44,13 @@ export class SqliteLog {
   /** New each time that the object wakes, which it also does after its storage is restored. */
   readonly #nonce = createNonce();
 
-  constructor(storage: DurableObjectStorage) {
+  /** The position of a path that has stored nothing yet. */
+  #unstoredHead: string;
+
+  /** `promisedHead` is the position that listeners were given before the object hibernated. */
+  constructor(storage: DurableObjectStorage, promisedHead: string | undefined) {
     this.#storage = storage;
+    this.#unstoredHead = promisedHead ?? firstPosition(this.#nonce);
   }
 
   append(events: readonly CheckedEvent[], retention: Retention): StoredEvent[] {
@@ -73,11 +79,23 @@ export class SqliteLog {
     });
   }
 
-  read(after: string | undefined, retention: Retention): Page {
-    return this.#update(retention, (state) => {
-      this.#trim(state);
-      return toPage(state.head, after, this.#after(sequenceOf(after ?? state.head)));
-    });
+  /** It writes nothing. Events that are too old are passed over, and dropped by the next write. */
+  read(after: string | undefined, { ms }: Retention): Page {
+    const state = this.#load();
+    if (state === undefined) return toPage(this.#unstoredHead, after, []);
+    return toPage(state.head, after, this.#after(sequenceOf(after ?? state.head), Date.now() - ms));
+  }
+
+  get head(): string {
+    return this.#load()?.head ?? this.#unstoredHead;
+  }
+
+  /** Makes sure that a client can come back to the head for a while. Tells whether that took a write. */
+  keep(retention: Retention): boolean {
+    const state = this.#load();
+    if (state !== undefined && state.usedAt > Date.now() - retention.ms / 2) return false;
+    this.#update(retention, ignore);
+    return true;
   }
 
   locate(id: string): string | undefined {
@@ -91,23 +109,26 @@ export class SqliteLog {
   }
 
   /** Drops the events that are too old, and tells what the next clean-up depends on. */
-  expire(): Pick<State, "retention" | "usedAt"> {
+  expire(isInUse: boolean): Pick<State, "retention" | "usedAt"> {
     const state = this.#load();
     if (state === undefined) return { retention: { events: 0, ms: 0, bytes: 0 }, usedAt: 0 };
+    if (isInUse) state.usedAt = Date.now();
     this.#trim(state);
     this.#save(state);
     return state;
   }
 
   destroy(): Promise<void> {
+    this.#unstoredHead = firstPosition(createNonce());
     return this.#storage.deleteAll();
   }
 
   #update<Result>(retention: Retention, change: (state: State) => Result): Result {
     return this.#storage.transactionSync(() => {
+      this.#storage.sql.exec(SCHEMA);
       const fresh = {
         version: FORMAT_VERSION,
-        head: firstPosition(this.#nonce),
+        head: this.#unstoredHead,
         count: 0,
         bytes: 0,
       };
@@ -120,7 +141,8 @@ export class SqliteLog {
 
   #load(): State | undefined {
     const { sql } = this.#storage;
-    sql.exec(SCHEMA);
+    if (sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'state'").toArray().length === 0)
+      return undefined;
     const [row] = sql.exec<{ json: string }>("SELECT json FROM state").toArray();
     const state: State | undefined = row && JSON.parse(row.json);
     if (state === undefined || state.version === FORMAT_VERSION) return state;
@@ -149,12 +171,13 @@ export class SqliteLog {
     if (lastDropped !== undefined) sql.exec("DELETE FROM events WHERE sequence <= ?", lastDropped);
   }
 
-  *#after(sequence: number): Generator<StoredEvent> {
+  *#after(sequence: number, storedSince: number): Generator<StoredEvent> {
     const query =
-      "SELECT position, previous, fields, data FROM events WHERE sequence > ? ORDER BY sequence";
+      "SELECT position, previous, fields, data FROM events WHERE sequence > ? AND stored_at >= ? ORDER BY sequence";
     for (const { position, previous, fields, data } of this.#storage.sql.exec<EventRow>(
       query,
       sequence,
+      storedSince,
     )) {
       yield { position, previous, event: { ...JSON.parse(fields), data: decoder.decode(data) } };
     }

@@ -1,9 +1,16 @@
 import { DurableObject } from "cloudflare:workers";
-import type { CheckedEvent, Page, Retention, StoredEvent } from "../../core/adapter.ts";
+import type { CheckedEvent, Page, Retention } from "../../core/adapter.ts";
+import { HEAD_HEADER, type HubMessage } from "./hub-protocol.ts";
 import { SqliteLog } from "./sqlite-log.ts";
 
-/** What the hub sends to each Worker request that listens. */
-export type HubMessage = { events: StoredEvent[] } | { comment: string };
+/** What a listener's socket remembers while the object hibernates. */
+interface Attachment {
+  readonly head: string;
+  readonly retention?: Retention;
+}
+
+const attachmentOf = (socket: WebSocket | undefined): Attachment | undefined =>
+  socket?.deserializeAttachment() ?? undefined;
 
 /** So that a path whose history is short does not wake its hub all the time. */
 const MIN_ALARM_MS = 60_000;
@@ -13,9 +20,15 @@ const MIN_ALARM_MS = 60_000;
  * @opaque
  */
 export class SseHub extends DurableObject<object> {
-  readonly #log = new SqliteLog(this.ctx.storage);
+  readonly #log = new SqliteLog(this.ctx.storage, attachmentOf(this.ctx.getWebSockets()[0])?.head);
 
-  async append(events: readonly CheckedEvent[], retention: Retention): Promise<string[]> {
+  async append(
+    events: readonly CheckedEvent[],
+    retention: Retention,
+    notAfter?: number,
+  ): Promise<string[]> {
+    if (notAfter !== undefined && Date.now() > notAfter)
+      throw new Error("The events arrived too late to keep their order");
     const stored = this.#log.append(events, retention);
     // The runtime holds these messages back until the rows are durable.
     this.#sendToAll({ events: stored });
@@ -27,10 +40,8 @@ export class SseHub extends DurableObject<object> {
     this.#sendToAll({ comment: text });
   }
 
-  async read(after: string | undefined, retention: Retention): Promise<Page> {
-    const page = this.#log.read(after, retention);
-    await this.#planCleanUp(retention);
-    return page;
+  read(after: string | undefined, retention: Retention): Page {
+    return this.#log.read(after, retention);
   }
 
   locate(id: string): string | undefined {
@@ -45,19 +56,35 @@ export class SseHub extends DurableObject<object> {
   override fetch(): Response {
     const { 0: client, 1: server } = new WebSocketPair();
     this.ctx.acceptWebSocket(server);
-    return new Response(null, { status: 101, webSocket: client });
+    const { head } = this.#log;
+    server.serializeAttachment({ head } satisfies Attachment);
+    return new Response(null, { status: 101, webSocket: client, headers: { [HEAD_HEADER]: head } });
   }
 
-  override webSocketClose(socket: WebSocket): void {
+  /** A listener sends its retention once its client is accepted. Until then nothing is stored for it. */
+  override async webSocketMessage(socket: WebSocket, message: string | ArrayBuffer): Promise<void> {
+    const retention: Retention = JSON.parse(message as string);
+    socket.serializeAttachment({ ...attachmentOf(socket), retention });
+    await this.#keep(retention);
+  }
+
+  override async webSocketClose(socket: WebSocket): Promise<void> {
+    const retention = attachmentOf(socket)?.retention;
     socket.close();
+    if (retention !== undefined) await this.#keep(retention);
   }
 
   /** Drops what has expired, and the whole object once it has neither history nor listeners. */
   override async alarm(): Promise<void> {
-    const { retention, usedAt } = this.#log.expire();
-    const isIdle = this.#listeners().length === 0 && usedAt + retention.ms <= Date.now();
+    const hasListeners = this.#listeners().length > 0;
+    const { retention, usedAt } = this.#log.expire(hasListeners);
+    const isIdle = !hasListeners && usedAt + retention.ms <= Date.now();
     if (isIdle) await this.#log.destroy();
     else await this.ctx.storage.setAlarm(Date.now() + Math.max(retention.ms, MIN_ALARM_MS));
+  }
+
+  async #keep(retention: Retention): Promise<void> {
+    if (this.#log.keep(retention)) await this.#planCleanUp(retention);
   }
 
   async #planCleanUp({ ms }: Retention): Promise<void> {
