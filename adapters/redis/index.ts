@@ -1,1 +1,2 @@
+export type { RedisTlsOptions } from "./client-pair.ts";
 export { type RedisBackplaneOptions, redisBackplane } from "./redis-backplane.ts";

@@ -1,72 +1,68 @@
-import { createClient, ErrorReply } from "redis";
-import type { Script } from "./scripts.ts";
+import { ErrorReply } from "redis";
+import { ignore } from "../../core/adapter.ts";
+import { ClientPair, type RedisAddress, type RedisIdentity } from "./client-pair.ts";
+import { Continuity } from "./continuity.ts";
+import { PROBE } from "./scripts.ts";
 
-type Client = ReturnType<typeof createClient>;
-
-/** The two connections that serve every path. If either fails, both are replaced. */
-export interface ClientPair {
-  readonly commands: Client;
-  readonly subscriber: Client;
-}
-
-/**
- * Connects on demand and never repeats a command, since one whose answer was lost may have run.
- * A command that times out ends both connections: that is how a silently dead connection is found.
- */
+/** Connects on demand and never repeats a command, since one whose answer was lost may have run. */
 export class RedisLink {
-  readonly #url: string;
-  readonly #timeoutMs: number;
+  readonly continuity: Continuity;
+  readonly #address: RedisAddress;
+  readonly #probeKey: string;
   readonly #onLoss: (error: unknown) => void;
   #pair: ClientPair | undefined;
   #connecting: Promise<ClientPair> | undefined;
+  #leaving: Promise<void> | undefined;
 
-  constructor(url: string, timeoutMs: number, onLoss: (error: unknown) => void) {
-    this.#url = url;
-    this.#timeoutMs = timeoutMs;
+  constructor(address: RedisAddress, probeKey: string, onLoss: (error: unknown) => void) {
+    this.#address = address;
+    this.#probeKey = probeKey;
     this.#onLoss = onLoss;
+    this.continuity = new Continuity(probeKey);
   }
 
   async use<Result>(work: (pair: ClientPair) => Promise<Result>): Promise<Result> {
+    if (this.#leaving !== undefined) await this.#leaving;
     this.#connecting ??= this.#connect();
     const pair = await this.#connecting;
-    return this.#inTime(pair, work(pair));
+    try {
+      return await work(pair);
+    } catch (error) {
+      // After a failover the address leads to the new primary, but this connection to the old one.
+      const isDemoted = error instanceof ErrorReply && /\bREADONLY\b/.test(error.message);
+      if (isDemoted && pair === this.#pair) this.#leaving ??= this.#leaveDemoted(pair, error);
+      throw error;
+    }
   }
 
-  run<Result>(
-    script: Script,
-    keys: readonly string[],
-    values: readonly (string | number)[],
-  ): Promise<Result> {
-    const rest = [String(keys.length), ...keys, ...values.map(String)];
-    return this.use(async ({ commands }) => {
-      try {
-        return await commands.sendCommand<Result>(["EVALSHA", script.sha, ...rest]);
-      } catch (error) {
-        if (!(error instanceof ErrorReply && error.message.startsWith("NOSCRIPT"))) throw error;
-        return commands.sendCommand<Result>(["EVAL", script.source, ...rest]);
-      }
-    });
+  /** Checks both connections, and that Redis takes writes. It also reads Redis's clock and identity. */
+  async probe(pair: ClientPair): Promise<RedisIdentity> {
+    const sentAt = performance.now();
+    const [[now, run, promotion, replicationId]] = await Promise.all([
+      pair.run<[string, string, string, string]>(PROBE, [this.#probeKey], []),
+      pair.pingSubscriber(),
+    ]);
+    const answeredAt = performance.now();
+    const isPrompt = answeredAt - sentAt < this.#address.timeoutMs / 4;
+    if (isPrompt || pair.clockOffset === undefined) pair.clockOffset = Number(now) - answeredAt;
+    if (pair.identity?.run !== run || pair.identity.promotion !== promotion)
+      pair.identity = { run, promotion, replicationId };
+    return pair.identity;
   }
 
   close(): void {
     const pair = this.#pair;
     this.#pair = undefined;
     this.#connecting = undefined;
-    for (const client of [pair?.commands, pair?.subscriber]) if (client?.isOpen) client.destroy();
+    pair?.close();
   }
 
   async #connect(): Promise<ClientPair> {
-    const create = (): Client =>
-      createClient({
-        url: this.#url,
-        socket: { reconnectStrategy: false, connectTimeout: this.#timeoutMs },
-      });
-    const pair = { commands: create(), subscriber: create() };
-    const clients = Object.values(pair);
+    const pair: ClientPair = new ClientPair(this.#address, (error) => this.#lose(pair, error));
     this.#pair = pair;
-    for (const client of clients) client.on("error", (error) => this.#lose(pair, error));
     try {
-      await this.#inTime(pair, Promise.all(clients.map((client) => client.connect())));
+      await pair.connect();
+      await this.continuity.didConnect(pair, await this.probe(pair));
       return pair;
     } catch (error) {
       this.#lose(pair, error);
@@ -74,21 +70,10 @@ export class RedisLink {
     }
   }
 
-  #inTime<Result>(pair: ClientPair, work: Promise<Result>): Promise<Result> {
-    return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => {
-        const error = new Error(`Redis did not answer within ${this.#timeoutMs} ms`);
-        reject(error);
-        this.#lose(pair, error);
-      }, this.#timeoutMs);
-      const fail = (error: unknown): void => {
-        reject(error);
-        // After a failover the address leads to the new primary, but this connection to the old one.
-        if (error instanceof ErrorReply && /\bREADONLY\b/.test(error.message))
-          this.#lose(pair, error);
-      };
-      work.then(resolve, fail).finally(() => clearTimeout(timer));
-    });
+  async #leaveDemoted(pair: ClientPair, error: unknown): Promise<void> {
+    await this.continuity.didDemote(pair).catch(ignore);
+    this.#leaving = undefined;
+    this.#lose(pair, error);
   }
 
   #lose(pair: ClientPair, error: unknown): void {

@@ -1,47 +1,68 @@
+import { ErrorReply } from "redis";
 import { type BackplaneListener, type CheckedEvent, chain, ignore } from "../../core/adapter.ts";
-import type { ClientPair, RedisLink } from "./redis-link.ts";
+import type { ClientPair } from "./client-pair.ts";
+import type { RedisLink } from "./redis-link.ts";
 
-type Message = { after: string; nonce: string; events: CheckedEvent[] } | { comment: string };
+/** An instance of 0.1.0 sends no `db`. */
+type Message = { db?: number } & (
+  | { after: string; nonce: string; events: CheckedEvent[] }
+  | { comment: string }
+);
 
-/** Writes a subscription's number of clients, and gives the path's head. */
-type Renew = (name: string, clientCount: number) => Promise<string>;
+export interface SubscriptionStore {
+  readonly link: RedisLink;
+  readonly channel: string;
+  readonly database: number;
+  /** Writes a subscription's number of clients. Gives the path's head, and when to do it again. */
+  renew(
+    name: string,
+    clientCount: number,
+    isFirst: boolean,
+  ): Promise<{ head: string; nextAt: number }>;
+  readHead(): Promise<string>;
+}
 
 /** One listener's hold on a path's channel, across any number of lost connections. */
 export class RedisSubscription {
-  readonly #channel: string;
   /** Resolves when the last change of the count has been written, or has failed. */
   counted: Promise<unknown> = Promise.resolve();
+  /** By `performance.now()`. */
+  renewAt = 0;
 
   readonly #name = crypto.randomUUID();
-  readonly #link: RedisLink;
+  readonly #store: SubscriptionStore;
   readonly #listener: BackplaneListener;
-  readonly #renew: Renew;
   #pair: ClientPair | undefined;
+  /** The Redis whose history the listener is known to have followed without a break. */
+  #followed: ClientPair["identity"];
   #clientCount = 0;
   #isCountDue = false;
+  #isCounted = false;
+  #isRefreshing = false;
   #isClosed = false;
 
-  constructor(channel: string, link: RedisLink, listener: BackplaneListener, renew: Renew) {
-    this.#channel = channel;
-    this.#link = link;
+  constructor(store: SubscriptionStore, listener: BackplaneListener) {
+    this.#store = store;
     this.#listener = listener;
-    this.#renew = renew;
   }
 
-  /** Subscribes, unless it already has on the present connection. */
-  listen(): Promise<void> {
-    return this.#link.use(async (pair) => {
-      if (pair === this.#pair || this.#isClosed) return;
-      await pair.subscriber.subscribe(this.#channel, this.#onMessage);
-      this.#pair = pair;
-      if (this.#isClosed) await this.#unsubscribe();
-    });
+  async start(): Promise<void> {
+    this.#followed = await this.#listen();
   }
 
-  /** Keeps the path's keys alive, and lets the listener see whether it has missed anything. */
-  async refresh(): Promise<void> {
-    await this.listen();
-    if (!this.#isClosed) this.#listener.onHead(await this.#renew(this.#name, this.#clientCount));
+  /** Makes up for a lost connection, and keeps the path's keys alive. It does nothing while neither is due. */
+  refresh(current: ClientPair): void {
+    const isBehind = this.#followed !== current.identity;
+    if (this.#isClosed || this.#isRefreshing || !(isBehind || this.renewAt <= performance.now()))
+      return;
+    this.#isRefreshing = true;
+    (isBehind ? this.#catchUp() : this.#renew())
+      .then((head) => this.#isClosed || this.#listener.onHead(head))
+      // Redis has refused this path. A connection that is lost is the monitor's to deal with.
+      .catch((error) => isRefusal(error) && this.fail(error))
+      .finally(() => {
+        this.#isRefreshing = false;
+      });
   }
 
   setClientCount(count: number): void {
@@ -51,28 +72,67 @@ export class RedisSubscription {
     this.counted = this.counted.then(() => {
       this.#isCountDue = false;
       // A count that is lost is written again by the next refresh, or expires.
-      return this.#renew(this.#name, this.#clientCount).catch(ignore);
+      return this.#renew().catch(ignore);
     });
+  }
+
+  fail(error: unknown): void {
+    if (!this.#isClosed) this.#listener.onFailure(error);
   }
 
   close(): void {
     this.#isClosed = true;
-    void this.#unsubscribe();
+    this.#unsubscribe();
   }
 
-  async #unsubscribe(): Promise<void> {
+  async #catchUp(): Promise<string> {
+    const identity = await this.#listen();
+    const head = await this.#store.readHead();
+    this.#followed = identity;
+    this.setClientCount(this.#clientCount);
+    return head;
+  }
+
+  async #renew(): Promise<string> {
+    const { head, nextAt } = await this.#store.renew(
+      this.#name,
+      this.#clientCount,
+      !this.#isCounted,
+    );
+    this.#isCounted = true;
+    this.renewAt = nextAt;
+    return head;
+  }
+
+  /** Subscribes, unless it already has on the present connection. */
+  #listen(): Promise<ClientPair["identity"]> {
+    return this.#store.link.use(async (pair) => {
+      if (pair !== this.#pair) await pair.subscribe(this.#store.channel, this.#onMessage);
+      this.#pair = pair;
+      if (this.#isClosed) this.#unsubscribe();
+      return pair.identity;
+    });
+  }
+
+  #unsubscribe(): void {
     // This fails only on a connection that has gone, and its subscriptions with it.
-    await this.#pair?.subscriber.unsubscribe(this.#channel, this.#onMessage).catch(ignore);
+    this.#pair?.unsubscribe(this.#store.channel, this.#onMessage).catch(ignore);
   }
 
   readonly #onMessage = (text: string): void => {
     if (this.#isClosed) return;
     try {
       const message: Message = JSON.parse(text);
+      // All databases of a Redis share its channels.
+      if (message.db !== undefined && message.db !== this.#store.database) return;
       if ("comment" in message) this.#listener.onComment(message.comment);
       else this.#listener.onEvents(chain(message.after, message.nonce, message.events));
     } catch (error) {
       this.#listener.onFailure(error);
     }
   };
+}
+
+function isRefusal(error: unknown): boolean {
+  return error instanceof ErrorReply && /^(?:NOPERM|WRONGTYPE)/.test(error.message);
 }

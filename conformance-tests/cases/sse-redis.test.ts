@@ -95,8 +95,13 @@ describeWith("redis-server", "Redis and its failures", () => {
     await expect.poll(() => connected.data()[2]).toBe("(gap)");
     await room.send("new 2");
     await (await room.resume(lost)).expectData("(gap)");
-    await (await room.resume(kept)).expectData("new 1", "new 2");
-    await expect.poll(() => connected.data().at(-1)).toBe("new 2");
+    await (await room.resume(kept)).expectData("(gap)");
+    // Its handshake looks at `resumed`, so the stream ends for the handshake to run again.
+    await expect.poll(() => connected.ending).toBe("ended");
+    await (await room.resume(connected.lastEventId, "act=report")).expectData(
+      "(gap)",
+      '{"resumed":false}',
+    );
   });
 
   test("while Redis is down, broadcasts reject, and a resuming client is asked to come back", async () => {
