@@ -3,20 +3,13 @@ import { tmpdir } from "node:os";
 import { setTimeout as delay } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { describeWith } from "../harness/programs.ts";
+import { seededRandom } from "../harness/random.ts";
 import { startRedis } from "../harness/redis.ts";
 import { PROCESS_TARGETS, start } from "../harness/suite.ts";
 
 const PATH = "/live/rooms/hop";
 const GAP = "(gap)";
 const EVENTS_PER_PHASE = 60;
-
-function seededRandom(seed) {
-  let state = seed;
-  return (below) => {
-    state = (state * 48_271) % 2_147_483_647;
-    return state % below;
-  };
-}
 
 /** Listens to one server after another, as a browser would behind a load balancer. */
 async function startClient(servers, random) {

@@ -129,7 +129,7 @@ describeWith("redis-server", "Redis and its failures", () => {
     const address = await startRelay(old.url);
     const server = await start("node", {
       options,
-      redis: { url: address.url.replace("http", "redis") },
+      redis: { url: address.url },
     });
     const room = openRoom(server);
     const stream = await room.listen();

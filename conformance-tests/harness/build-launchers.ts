@@ -41,6 +41,7 @@ async function bundle(fixture, outdir) {
 export default async function buildLaunchers() {
   await bundle("app", BUILD);
   await bundle("libraries", `${BUILD}/libraries`);
+  await bundle("ledger", `${BUILD}/ledger`);
   installOtherNodes();
   await writeSite();
 

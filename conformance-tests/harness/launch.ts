@@ -38,6 +38,7 @@ export async function launch(target, config = {}) {
 
 async function launchWorker(bindings, config) {
   const { persistTo, withoutHub, withoutAssets } = config;
+  const className = config.withFaults ? "ProbedHub" : "SseHub";
   let output = "";
   const worker = (name) => ({
     name,
@@ -48,7 +49,7 @@ async function launchWorker(bindings, config) {
     analyticsEngineDatasets: { METRICS: { dataset: "metrics" } },
     durableObjects: withoutHub
       ? {}
-      : { SSE_HUB: { className: "SseHub", scriptName: "fixture", useSQLite: true } },
+      : { SSE_HUB: { className, scriptName: "fixture", useSQLite: true } },
   });
   const assets = {
     directory: SITE,

@@ -3,8 +3,10 @@ import { memoryBackplane } from "soklet-ts";
 import { analyticsEngineMetrics, createWorker } from "soklet-ts/workers";
 import { createFixture, loadMcpRoutes } from "../fixture/app.ts";
 import { note, probe } from "../fixture/probe.ts";
+import { withFaults } from "./probed-hub.ts";
 
 export { SseHub } from "soklet-ts/workers";
+export { ProbedHub } from "./probed-hub.ts";
 
 const config = JSON.parse(env.FIXTURE);
 // The local binding checks a point but keeps nothing, so the points are noted on their way to it.
@@ -24,4 +26,4 @@ const options = {
 const worker = config.withoutAdapter ? app : createWorker(app, options);
 probe.server = { capabilities: {}, ...worker };
 
-export default worker;
+export default config.withFaults ? withFaults(worker) : worker;

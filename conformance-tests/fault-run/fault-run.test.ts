@@ -1,0 +1,66 @@
+import { expect, test } from "vitest";
+import { describeWith } from "../harness/programs.ts";
+import { deployOnRedis, deployOnWorkers } from "./deployments.ts";
+import { REDIS_FAULTS, WORKERS_FAULTS } from "./faults.ts";
+import { runFaults } from "./run.ts";
+
+const seed = Number(process.env.FAULT_SEED ?? 20_261_220);
+const LONG = { timeout: 240_000 };
+
+const BUGS = [
+  {
+    bug: "a rollback goes unnoticed",
+    statement: 1,
+    fault: "restart Redis from an old dump",
+    change: {
+      file: "/redis/scripts.js",
+      from: "isDoubtful = head and",
+      to: "isDoubtful = false and",
+    },
+  },
+  {
+    bug: "the id moves before the snapshot",
+    statement: 2,
+    fault: "flush Redis, and cut the snapshots",
+    change: { file: "/sse/follower.js", from: "Frame.ofGap()", to: "Frame.ofGap(this.#position)" },
+  },
+  {
+    bug: "a browser is given the status of a failure",
+    statement: 3,
+    fault: "fail the handshakes",
+    change: { file: "/sse/passing-failures.js", from: "!mayPass ||", to: "true ||" },
+  },
+];
+
+describeWith("redis-server", "the fault run on Redis", () => {
+  test("finds the five statements true on Node, Bun and Deno together", LONG, async () => {
+    const deploy = (config) => deployOnRedis(["node", "bun", "deno"], config);
+    const { violations, totals } = await runFaults({ deploy, faults: REDIS_FAULTS, seed });
+    expect(violations).toEqual([]);
+    expect(Math.min(totals.gaps, totals.unconfirmed)).toBeGreaterThan(0);
+  });
+
+  test.for(BUGS)("catches that $bug", LONG, async ({ statement, fault, change }) => {
+    const env = {
+      BUG: JSON.stringify(change),
+      NODE_OPTIONS: `--import ${import.meta.resolve("./put-back-bug.js")}`,
+    };
+    const deploy = (config) => deployOnRedis(["node", "node"], { ...config, env });
+    const { violations } = await runFaults({
+      deploy,
+      faults: { [fault]: REDIS_FAULTS[fault] },
+      seed,
+    });
+    expect(violations.map((violation) => violation.statement)).toContain(statement);
+  });
+});
+
+test("the fault run finds the five statements true on workerd", LONG, async () => {
+  const { violations, totals } = await runFaults({
+    deploy: deployOnWorkers,
+    faults: WORKERS_FAULTS,
+    seed,
+  });
+  expect(violations).toEqual([]);
+  expect(Math.min(totals.gaps, totals.unconfirmed)).toBeGreaterThan(0);
+});

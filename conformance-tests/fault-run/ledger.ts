@@ -1,0 +1,63 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { setTimeout as delay } from "node:timers/promises";
+import { onTestFinished } from "vitest";
+import { send } from "../harness/http.ts";
+
+const PUBLISHERS = 3;
+/** Large enough for a cut to land inside it. */
+export const SNAPSHOT_BYTES = 20_000;
+
+/** The app's database, and the publishers that add items to it and announce them. */
+export async function startLedger() {
+  const ledger = { items: [], sends: [], isDown: false, headers: () => ({}), publish };
+  const database = createServer((request, response) => {
+    response.statusCode = ledger.isDown ? 500 : 200;
+    const state = { items: ledger.items, padding: " ".repeat(SNAPSHOT_BYTES) };
+    response.end(JSON.stringify(request.url === "/state" ? state : {}));
+  });
+  await once(database.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => database.close().closeAllConnections());
+  ledger.url = `http://127.0.0.1:${database.address().port}`;
+
+  /** Gives the function that ends the publishing, once every item has been announced. */
+  function publish({ instances, random, now }) {
+    let isEnding = false;
+    let isAbandoned = false;
+    onTestFinished(() => {
+      isAbandoned = true;
+    });
+
+    async function announce(publisher, item) {
+      const attempt = { publisher, item, serial: ledger.sends.length, startedAt: now() };
+      ledger.sends.push(attempt);
+      const { status } = await send(
+        instances[random(instances.length)].directUrl,
+        "/ledger/events",
+        {
+          method: "POST",
+          headers: { "content-type": "application/json", ...ledger.headers() },
+          body: JSON.stringify({ publisher, serial: attempt.serial }),
+        },
+      ).catch(() => ({}));
+      const outcome = { 200: "confirmed", 503: "rejected" }[status] ?? "unknown";
+      Object.assign(attempt, { outcome, endedAt: now() });
+      await delay(random(outcome === "confirmed" ? 30 : 100));
+      return outcome === "confirmed";
+    }
+
+    const running = Array.from({ length: PUBLISHERS }, async (_, publisher) => {
+      while (!isEnding && !isAbandoned) {
+        const item = ledger.items.push(ledger.items.length) - 1;
+        while (!isAbandoned && !(await announce(publisher, item)));
+      }
+    });
+    return async () => {
+      isEnding = true;
+      await Promise.all(running);
+      // The last event, which every kind of client is owed.
+      while (!isAbandoned && !(await announce(0, 0)));
+    };
+  }
+  return ledger;
+}
