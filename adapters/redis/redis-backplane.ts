@@ -92,11 +92,12 @@ class RedisBackplane implements Backplane {
     onError: (error: unknown) => void,
     onWarning?: (message: string) => void,
   ): Promise<void> {
-    this.#servers++;
+    // Mounted apps open it too, and the outer app is the one to tell.
+    const isFirst = this.#servers++ === 0;
     this.#monitor.start();
     try {
       const { identity } = await this.#link.use((pair) => this.#tryChannels(pair));
-      if (identity?.run === "") {
+      if (isFirst && identity?.run === "") {
         onWarning?.(
           "Redis does not let this user run INFO, so events that a restart or failover loses cannot always be reported as a gap",
         );
@@ -111,7 +112,7 @@ class RedisBackplane implements Backplane {
         { cause },
       );
     } finally {
-      this.#onError = onError;
+      if (isFirst) this.#onError = onError;
     }
   }
 

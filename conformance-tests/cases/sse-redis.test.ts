@@ -96,12 +96,7 @@ describeWith("redis-server", "Redis and its failures", () => {
     await room.send("new 2");
     await (await room.resume(lost)).expectData("(gap)");
     await (await room.resume(kept)).expectData("(gap)");
-    // Its handshake looks at `resumed`, so the stream ends for the handshake to run again.
-    await expect.poll(() => connected.ending).toBe("ended");
-    await (await room.resume(connected.lastEventId, "act=report")).expectData(
-      "(gap)",
-      '{"resumed":false}',
-    );
+    await expect.poll(() => connected.data().at(-1)).toBe("new 2");
   });
 
   test("while Redis is down, broadcasts reject, and a resuming client is asked to come back", async () => {

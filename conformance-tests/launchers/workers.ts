@@ -9,6 +9,10 @@ export { SseHub } from "soklet-ts/workers";
 export { ProbedHub } from "./probed-hub.ts";
 
 const config = JSON.parse(env.FIXTURE);
+if (config.countsTimers) {
+  const real = setInterval;
+  globalThis.setInterval = (tick, ms) => real(() => [note("interval"), tick()], ms);
+}
 // The local binding checks a point but keeps nothing, so the points are noted on their way to it.
 const dataset = {
   writeDataPoint(point) {
