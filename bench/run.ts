@@ -12,10 +12,11 @@ import { variantTable } from "./http/variants.ts";
 import { CLIENT_CORE, ROOT } from "./machine.ts";
 import { describeSetup, writeSection } from "./report.ts";
 import { fanOutTable, idleMemoryTable } from "./sse/fan-out.ts";
+import { idlePathsTable, stormTable } from "./sse/redis.ts";
 
 const { values } = parseArgs({
   options: {
-    parts: { type: "string", default: "http,profile,variants,sse,memory,fixed" },
+    parts: { type: "string", default: "http,profile,variants,sse,memory,storm,idle,fixed" },
     runtimes: { type: "string", default: "node,bun,deno,workerd" },
     scenarios: { type: "string", default: Object.keys(SCENARIOS).join() },
     peers: { type: "string" },
@@ -43,6 +44,8 @@ const PARTS: Record<string, () => Promise<Record<string, string>>> = {
   variants: async () => ({ variants: await variantTable(processRuntimes, rounds) }),
   sse: async () => ({ sse: await fanOutTable(processRuntimes) }),
   memory: async () => ({ memory: await idleMemoryTable() }),
+  storm: async () => ({ storm: await stormTable() }),
+  idle: async () => ({ idle: await idlePathsTable() }),
   fixed: async () => ({ fixed: await fixedCostTable(), bundle: await bundlePartsTable() }),
 };
 

@@ -19,6 +19,8 @@ import { writeReply } from "./write-reply.ts";
 /** How often a stopping server closes the connections that have become idle. */
 const IDLE_SWEEP_MS = 25;
 const MAX_HEAD_BYTES = 2 ** 30;
+/** The system lowers it to its own limit. Node's 511 makes a crowd of returning clients wait for seconds. */
+const LISTEN_BACKLOG = 65_535;
 
 /** Serves an app on `node:http`, and resolves once it listens. */
 export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
@@ -53,7 +55,7 @@ async function listen(
   const sockets = trackConnections(server, settings);
   if (maxConnections !== undefined) server.maxConnections = maxConnections;
 
-  await once(server.listen({ port, host: hostname }), "listening");
+  await once(server.listen({ port, host: hostname, backlog: LISTEN_BACKLOG }), "listening");
   server.on("error", (error) => {
     settings.log.error({ err: error }, "A connection could not be accepted");
     settings.hooks.didFailToAcceptConnection?.(undefined, "error", error);
