@@ -72,6 +72,7 @@ export type { Incoming } from "./platform/incoming.ts";
 export { Leases } from "./platform/leases.ts";
 export { PendingWork } from "./platform/pending-work.ts";
 export type { Platform } from "./platform/platform.ts";
+export type { RateLimitStore } from "./platform/rate-limit-store.ts";
 export { RunningWork } from "./platform/running-work.ts";
 export {
   ABNORMAL,

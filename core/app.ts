@@ -1,6 +1,7 @@
 import type { AppOptions } from "./contract/app-options.ts";
 import type { BackplaneHealth, FindBroadcaster } from "./contract/broadcaster.ts";
 import type { Env } from "./contract/context.ts";
+import type { ErrorFormat } from "./contract/error-format.ts";
 import type { Metrics } from "./contract/metrics.ts";
 import type { Routes } from "./contract/routes.ts";
 import {
@@ -29,7 +30,7 @@ export interface FetchOptions {
 }
 
 /** An app, which knows no runtime until it is given to `serve` or `createWorker`. */
-export interface App<out Member extends Routes = Routes> {
+export interface App<out Member extends Routes = Routes, out Errors = ErrorFormat> {
   /**
    * Answers one request without a server. Errors become responses. `env` is what handlers get as
    * `context.env`.
@@ -41,16 +42,18 @@ export interface App<out Member extends Routes = Routes> {
   readonly backplaneHealth: () => BackplaneHealth;
   /** Carries types only, and is absent at run time. */
   readonly "~routes"?: Member;
+  readonly "~errors"?: Errors;
 }
 
 const pipelines = /* @__PURE__ */ new WeakMap<App, Pipeline>();
 
 /** Compiles routes into an app. Whatever can be found wrong without a request throws here. */
-export function createApp<const Members extends readonly Routes[]>(
-  options: AppOptions<Members>,
-): App<Members[number]> {
+export function createApp<
+  const Members extends readonly Routes[],
+  Errors extends ErrorFormat = ErrorFormat,
+>(options: AppOptions<Members, Errors>): App<Members[number], Errors> {
   const pipeline = assemble(options);
-  const app: App<Members[number]> = {
+  const app: App<Members[number], Errors> = {
     metrics: pipeline.settings.monitor.metrics,
     broadcaster: broadcastersOf(pipeline.app) as FindBroadcaster<Members[number]>,
     backplaneHealth: () => pipeline.app.find(BACKPLANE_HEALTH)?.() ?? { ok: true },

@@ -11,12 +11,15 @@ export type {
   Context,
   Env,
   Interceptor,
+  Middleware,
   RouteContext,
   RouteInfo,
   RouteMeta,
   State,
 } from "./contract/context.ts";
+export type { ErrorFormat } from "./contract/error-format.ts";
 export type { SseEvent } from "./contract/events.ts";
+export type { Guard, GuardDoc } from "./contract/guard.ts";
 export type { Inputs, NoInputs } from "./contract/inputs.ts";
 export {
   defaultInstanceProvider,
@@ -59,6 +62,7 @@ export type { TraceContext } from "./http/trace-context.ts";
 export { defaultMetrics, disabledMetrics } from "./metrics/default-collector.ts";
 export { metricsRoute } from "./metrics/metrics-route.ts";
 export type { Backplane } from "./platform/backplane.ts";
+export { errorFormat } from "./responses/error-format.ts";
 export {
   binary,
   type JsonResult,
@@ -67,6 +71,7 @@ export {
   page,
   redirect,
 } from "./responses/results.ts";
+export { guard } from "./routing/guard.ts";
 export { type MountOptions, mount } from "./routing/mount.ts";
 export {
   del,

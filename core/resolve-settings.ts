@@ -17,12 +17,14 @@ import { ValueConverterRegistry } from "./values/converter-registry.ts";
 export function resolveSettings(options: AppOptions): Settings & { readonly monitor: Monitor } {
   const {
     routes: _routes,
+    middleware = [],
     interceptors = [],
     wrapRequest,
     converters = ValueConverterRegistry.shared,
     bodyReaders = {},
     instances = defaultInstanceProvider,
     writers = {},
+    errors,
     statusForError,
     cors,
     compression,
@@ -37,11 +39,14 @@ export function resolveSettings(options: AppOptions): Settings & { readonly moni
     ...unknown
   } = options;
   refuseUnknown("option of createApp", unknown);
+  if (errors && !("format" in errors && "schema" in errors))
+    throw new TypeError("errors must be made by errorFormat()");
 
   const log = guardLogger(logger);
   const monitor = new Monitor(observers, log);
   monitor.addCollectors(metrics);
   return {
+    middleware,
     interceptors,
     wrapRequest,
     converters:
@@ -53,6 +58,7 @@ export function resolveSettings(options: AppOptions): Settings & { readonly moni
     ),
     instances,
     writers,
+    errors,
     statusForError,
     cors: cors && new Cors(cors),
     compression: compression === true ? {} : compression || undefined,

@@ -1,7 +1,8 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { Jsonified } from "../base/jsonified.ts";
 import type { SseEvent } from "../contract/events.ts";
-import type { Member } from "../contract/inputs.ts";
+import type { Member, NoInputs } from "../contract/inputs.ts";
+import type { ErrorStatus, StatusOf } from "../contract/responses.ts";
 import type { PlaceholdersOf } from "../contract/route-types.ts";
 import type { Reply } from "../http/reply.ts";
 import type { JsonResult, PageResult } from "../responses/results.ts";
@@ -22,7 +23,9 @@ export type Received<Result> = unknown extends Result
       : Result extends number | boolean | bigint | Date | PageResult
         ? string
         : Result extends JsonResult<infer Model>
-          ? Jsonified<Model>
+          ? [StatusOf<Result>] extends [ErrorStatus]
+            ? never
+            : Jsonified<Model>
           : Result extends EventStream<infer Event>
             ? AsyncIterable<ReceivedEvent<Event>>
             : Result extends
@@ -78,7 +81,7 @@ type SentFields<Fields> = Fields extends StandardSchemaV1
 /** One member of the options: required if anything in it is, and refused if the route has nothing there. */
 type Part<Key extends string, Values> = keyof Values extends never
   ? { readonly [Name in Key]?: undefined }
-  : Record<never, never> extends Values
+  : NoInputs extends Values
     ? { readonly [Name in Key]?: Values }
     : { readonly [Name in Key]: Values };
 
@@ -112,5 +115,6 @@ export type CallValues<Path extends string, In> = Part<
   BodyPart<In> & { readonly signal?: AbortSignal };
 
 /** The options of a call, which may be left out if nothing in them is required. */
-export type CallArguments<Options> =
-  Record<never, never> extends Options ? [options?: Options] : [options: Options];
+export type CallArguments<Options> = NoInputs extends Options
+  ? [options?: Options]
+  : [options: Options];

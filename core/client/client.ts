@@ -1,9 +1,10 @@
 import type { App } from "../app.ts";
-import type { RouteType, RouteTypesOf } from "../contract/route-types.ts";
-import { toClientError } from "./client-error.ts";
-import type { CallArguments, CallValues, Received, ReceivedEventsOf } from "./client-types.ts";
+import type { RouteTypesOf } from "../contract/route-types.ts";
+import { isJson, toClientError } from "./client-error.ts";
+import type { CallArguments, CallValues, ReceivedEventsOf } from "./client-types.ts";
 import { encodeRequest, type RequestValues } from "./encode-request.ts";
 import { type ListenOptions, listen, readEvents } from "./events.ts";
+import type { DataOf, Outcome } from "./outcome-types.ts";
 
 /** What a client sends with every call, and how. */
 export interface ClientOptions {
@@ -16,7 +17,7 @@ export interface ClientOptions {
 
 /** The routes of one method by their paths, so that a call looks its route up and searches nothing. */
 type ByPath<Routes, Method> = {
-  [Route in Routes as Route extends RouteType<Method, infer Path extends string>
+  [Route in Routes as Route extends { method: Method; path: infer Path extends string }
     ? Path
     : never]: Route;
 };
@@ -29,11 +30,13 @@ interface Tables {
   readonly "~routes": Record<Method, object>;
 }
 
-type RouteAt<Self extends Tables, Of extends Method, Path> =
-  Self["~routes"][Of] extends Record<Path & string, infer Route> ? Route : never;
-type InputsOf<Route> = Route extends RouteType<string, string, infer In> ? In : never;
-type ResultOf<Route> =
-  Route extends RouteType<string, string, unknown, infer Result> ? Awaited<Result> : never;
+type RouteAt<Self extends Tables, Of extends Method, Path> = Self["~routes"][Of] extends {
+  [Key in Path & string]: infer Route;
+}
+  ? Route
+  : never;
+type InputsOf<Route> = Route extends { inputs: infer In } ? In : never;
+type ResultOf<Route> = Route extends { result: infer Result } ? Awaited<Result> : never;
 
 // The routes are reached through `this`. Were they part of the signature, TypeScript would go
 // through all of them at each call, and checking an app would take quadratic time.
@@ -41,7 +44,13 @@ type Call<Of extends Method> = <Self extends Tables, Path extends Self["~paths"]
   this: Self,
   path: Path,
   ...options: CallArguments<CallValues<Path, InputsOf<RouteAt<Self, Of, Path>>>>
-) => Promise<Received<ResultOf<RouteAt<Self, Of, Path>>>>;
+) => Promise<DataOf<RouteAt<Self, Of, Path>>>;
+
+type SafeCall<Of extends Method, Errors> = <Self extends Tables, Path extends Self["~paths"][Of]>(
+  this: Self,
+  path: Path,
+  ...options: CallArguments<CallValues<Path, InputsOf<RouteAt<Self, Of, Path>>>>
+) => Promise<Outcome<InputsOf<RouteAt<Self, Of, Path>>, ResultOf<RouteAt<Self, Of, Path>>, Errors>>;
 
 type Listen = <Self extends Tables, Path extends Self["~paths"]["SSE"]>(
   this: Self,
@@ -49,9 +58,22 @@ type Listen = <Self extends Tables, Path extends Self["~paths"]["SSE"]>(
   ...options: CallArguments<CallValues<Path, InputsOf<RouteAt<Self, "SSE", Path>>> & ListenOptions>
 ) => AsyncIterable<ReceivedEventsOf<InputsOf<RouteAt<Self, "SSE", Path>>>>;
 
-interface ClientOfRoutes<Routes> {
+interface TablesOf<Routes> {
   readonly "~paths": { [Of in Method]: keyof ByPath<Routes, Of> & string };
   readonly "~routes": { [Of in Method]: ByPath<Routes, Of> };
+}
+
+interface SafeCalls<Routes, Errors> extends TablesOf<Routes> {
+  readonly get: SafeCall<"GET", Errors>;
+  readonly post: SafeCall<"POST", Errors>;
+  readonly put: SafeCall<"PUT", Errors>;
+  readonly patch: SafeCall<"PATCH", Errors>;
+  readonly del: SafeCall<"DELETE", Errors>;
+}
+
+interface ClientOfRoutes<Routes, Errors> extends TablesOf<Routes> {
+  /** The same calls, which resolve with `{ ok, status, data }` or `{ ok, status, error }`. */
+  readonly safe: SafeCalls<Routes, Errors>;
   readonly get: Call<"GET">;
   readonly post: Call<"POST">;
   readonly put: Call<"PUT">;
@@ -64,7 +86,10 @@ interface ClientOfRoutes<Routes> {
 }
 
 /** Calls an app's routes. A call resolves with the result, and rejects with a `ClientError` for an error status. */
-export type Client<OfApp extends App> = ClientOfRoutes<RouteTypesOf<NonNullable<OfApp["~routes"]>>>;
+export type Client<OfApp extends App> = ClientOfRoutes<
+  RouteTypesOf<NonNullable<OfApp["~routes"]>>,
+  NonNullable<OfApp["~errors"]>
+>;
 
 type CallOptions = RequestValues & { readonly signal?: AbortSignal | undefined };
 
@@ -91,15 +116,21 @@ export function createClient<OfApp extends App>(
   }
   const raw = async (method: string, path: string, values?: CallOptions): Promise<Response> =>
     send(prepare(method, path, await sharedHeaders(), values));
-  const call = (method: string) => (path: string, values?: CallOptions) =>
-    raw(method, path, values).then(readResult);
+  const callsWith = (read: (response: Response) => Promise<unknown>): object => {
+    const call = (method: string) => (path: string, values?: CallOptions) =>
+      raw(method, path, values).then(read);
+    return {
+      get: call("GET"),
+      post: call("POST"),
+      put: call("PUT"),
+      patch: call("PATCH"),
+      del: call("DELETE"),
+    };
+  };
 
   const client = {
-    get: call("GET"),
-    post: call("POST"),
-    put: call("PUT"),
-    patch: call("PATCH"),
-    del: call("DELETE"),
+    ...callsWith(readResult),
+    safe: callsWith(readOutcome),
     raw,
     events: (path: string, values: CallOptions & ListenOptions = {}) =>
       listen(
@@ -119,11 +150,21 @@ export function createClient<OfApp extends App>(
   return client as unknown as Client<OfApp>;
 }
 
+async function readOutcome(response: Response): Promise<object> {
+  const { ok, status } = response;
+  return ok
+    ? { ok, status, data: await readResult(response) }
+    : { ok, status, error: (await toClientError(response)).body };
+}
+
 async function readResult(response: Response): Promise<unknown> {
   if (!response.ok) throw await toClientError(response);
   if (response.status === 204 || response.body === null) return undefined;
   const type = response.headers.get("content-type") ?? "";
   if (type.startsWith("text/event-stream")) return readEvents(response.body, response.headers);
-  if (/^[^;]*[/+]json\b/.test(type)) return response.json();
-  return type.startsWith("text/") ? response.text() : response.blob();
+  if (isJson(response.headers)) return response.json();
+  if (type.startsWith("text/")) return response.text();
+  const blob = await response.blob();
+  // A 201 or 202 that has no body.
+  return response.status > 200 && type === "" && blob.size === 0 ? undefined : blob;
 }

@@ -1,5 +1,4 @@
-import type { Problem } from "../http/problem.ts";
-import { JSON_MARK, PROBLEM_MARK } from "../sse/marks.ts";
+import { JSON_MARK, STATUS_MARK } from "../sse/marks.ts";
 
 export interface ArrivedEvent {
   readonly event: string;
@@ -20,13 +19,12 @@ export interface Cursor {
  */
 export class EventReader {
   /** Set once the server has said why the stream failed. */
-  problem: Problem | undefined;
+  failure: { readonly status: number; readonly body: unknown } | undefined;
   readonly #cursor: Cursor;
   readonly #decoder = new TextDecoder();
   #partialLine = "";
   #endedInReturn = false;
-  #block: { event?: string; id?: string; data?: string; isJson?: boolean; isProblem?: boolean } =
-    {};
+  #block: { event?: string; id?: string; data?: string; isJson?: boolean; status?: number } = {};
 
   constructor(cursor: Cursor) {
     this.#cursor = cursor;
@@ -53,17 +51,17 @@ export class EventReader {
     else if (name === "id" && !value.includes("\0")) block.id = value;
     else if (name === "retry" && /^\d+$/.test(value)) this.#cursor.retryMs = Number(value);
     else if (name === JSON_MARK) block.isJson = true;
-    else if (name === PROBLEM_MARK) block.isProblem = true;
+    else if (name === STATUS_MARK && block.event === "error") block.status = Number(value);
     return [];
   }
 
   /** An id counts only now, so that half an event is never resumed from. */
   #endBlock(): ArrivedEvent[] {
-    const { event, id = this.#cursor.id, data, isJson, isProblem } = this.#block;
+    const { event, id = this.#cursor.id, data, isJson, status } = this.#block;
     this.#block = {};
-    if (isProblem) this.problem = JSON.parse(data ?? "");
+    if (status) this.failure = { status, body: JSON.parse(data ?? "") };
     const events =
-      data === undefined || isProblem
+      data === undefined || status
         ? []
         : [{ event: event || "message", id, data: isJson ? JSON.parse(data) : data }];
     this.#cursor.id = id;

@@ -34,8 +34,12 @@ export async function* readEvents(
     for (let read = await watch(reader.read()); !read.done; read = await watch(reader.read())) {
       cursor.failures = 0;
       yield* events.feed(read.value);
-      const { problem } = events;
-      if (problem) throw new ClientError({ status: problem.status, headers }, problem);
+      const { failure } = events;
+      if (failure) {
+        const { status, body } = failure;
+        const problem = { type: "about:blank", title: "", status, ...(body as object) };
+        throw new ClientError({ status, headers }, problem, body);
+      }
     }
   } finally {
     reader.cancel().catch(() => undefined);

@@ -8,15 +8,21 @@ import type { ValueConverter, ValueConverterRegistry } from "../values/converter
 import type { BodyReader } from "./body-reader.ts";
 import type { MetricsCollector } from "./collector.ts";
 import type { SseOptions, WebSocketOptions } from "./connection-options.ts";
-import type { Context, Interceptor } from "./context.ts";
+import type { Context, Interceptor, Middleware } from "./context.ts";
+import type { ErrorFormat } from "./error-format.ts";
 import type { InstanceProvider } from "./instance-provider.ts";
 import type { LifecycleObserver } from "./observers.ts";
 import type { Routes } from "./routes.ts";
 import type { Writers } from "./writers.ts";
 
 /** What `createApp` takes. Only `routes` is needed. */
-export interface AppOptions<Members extends readonly Routes[] = readonly Routes[]> {
+export interface AppOptions<
+  Members extends readonly Routes[] = readonly Routes[],
+  Errors extends ErrorFormat = ErrorFormat,
+> {
   readonly routes: Members;
+  /** Surrounds every answer, routed or not, the first outermost. */
+  readonly middleware?: readonly Middleware[];
   /** Run around every route, the first outermost. */
   readonly interceptors?: readonly Interceptor[];
   /** Runs before routing. Return a `Request` to go on with, a `Response` to send, or nothing. */
@@ -32,6 +38,8 @@ export interface AppOptions<Members extends readonly Routes[] = readonly Routes[
   /** Makes the `services` that routes declare. */
   readonly instances?: InstanceProvider;
   readonly writers?: Writers;
+  /** The body of errors, and the status for invalid input. RFC 9457 and 400 by default. */
+  readonly errors?: Errors;
   /** Chooses an error's status. Return nothing for the default. */
   readonly statusForError?: (error: unknown, context: Context) => number | undefined;
   /** Off by default. */

@@ -77,6 +77,10 @@ export interface McpCall {
   /** A method of the protocol, or `other`, so that it can serve as a label. */
   readonly method: string;
   readonly id: string | number;
+  /** The tool or prompt that the client named, which may not exist. */
+  readonly name?: string | undefined;
+  /** The revision of the protocol, if the client named one that we know. */
+  readonly protocolVersion?: string | undefined;
 }
 
 /** The moments of MCP endpoints. The endpoint is `context.route`. */

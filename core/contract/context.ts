@@ -73,3 +73,9 @@ export interface RouteContext extends Context {
  * promise of it if anything on the way is asynchronous. What the interceptor returns is sent.
  */
 export type Interceptor = (context: RouteContext, next: () => unknown) => unknown;
+
+/**
+ * Runs around every answer. `next()` gives it as a `Response` whose headers can be changed, and
+ * never rejects. Return that, another answer, or nothing to send it as it then is.
+ */
+export type Middleware = (context: Context, next: () => Promise<Response>) => unknown;

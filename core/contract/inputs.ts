@@ -2,7 +2,9 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { RouteLimits } from "../http/limits.ts";
 import type { Declared, FieldsOrSchema, ValueOf } from "../values/input-type.ts";
 import type { Interceptor, RouteMeta } from "./context.ts";
+import type { GuardedState } from "./guard.ts";
 import type { Service, ServiceOf } from "./instance-provider.ts";
+import type { Responses } from "./responses.ts";
 import type { RouteDoc } from "./route-doc.ts";
 import type { PlaceholdersOf } from "./route-types.ts";
 
@@ -20,8 +22,11 @@ export interface Inputs {
   readonly services?: Readonly<Record<string, Service>>;
   /** For interceptors, as `context.route.meta`. */
   readonly meta?: RouteMeta;
-  /** Run after those of the app and the groups. */
-  readonly interceptors?: readonly Interceptor[];
+  /** Run after those of the app and the groups. What its guards add is typed in `state`. */
+  // The empty list makes the compiler keep each member's own type.
+  readonly interceptors?: readonly Interceptor[] | readonly [];
+  /** The schema of each status, which the compiler checks and whose output is what is sent. */
+  readonly responses?: Responses;
   /** For the OpenAPI document and MCP tools. */
   readonly doc?: RouteDoc;
   /** Overrides the app's limits for this route. */
@@ -66,5 +71,6 @@ export interface InputValues<Path extends string, In> {
   readonly cookies: ValuesOf<Member<In, "cookies">>;
   readonly form: ValuesOf<Member<In, "form">>;
   readonly body: In extends { readonly body: infer Body } ? ValueOf<Body> : undefined;
+  readonly state: "interceptors" extends keyof In ? GuardedState<In["interceptors"]> : unknown;
   readonly services: ServicesOf<Member<In, "services">>;
 }

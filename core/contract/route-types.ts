@@ -1,4 +1,4 @@
-import type { Group, RouteShape as Route } from "./routes.ts";
+import type { Group } from "./routes.ts";
 
 /** One method and path of an app, as types. */
 export interface RouteType<Method = string, Path = string, In = unknown, Result = unknown> {
@@ -26,7 +26,9 @@ type LinesOf<Line, In, Result, Prefix extends string> = Line extends `${infer Me
  */
 export type RouteTypesOf<Member, Prefix extends string = ""> = Member extends unknown
   ? "~route" extends keyof Member
-    ? Member extends Route<infer Line, infer In, infer Result>
+    ? Member extends {
+        readonly "~route"?: { line: infer Line; inputs: infer In; result: infer Result };
+      }
       ? LinesOf<Line, In, Result, Prefix>
       : never
     : "~group" extends keyof Member

@@ -1,18 +1,26 @@
 import type { Context } from "../contract/context.ts";
 import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Class } from "../contract/instance-provider.ts";
+import type { Responses } from "../contract/responses.ts";
 import type { Routes } from "../contract/routes.ts";
-import { type HandlerContext, route } from "../routing/route.ts";
+import type { Answer } from "../responses/answer-types.ts";
+import { type Declaring, type HandlerContext, route } from "../routing/route.ts";
 
 type Declaration = { readonly line: string; readonly inputs: Inputs };
 type Method = (context: Context) => unknown;
 
 /** Declares a method as a route. The method must accept the context that the route gives it. */
-type RouteDecorator = <Path extends string, In extends Inputs = NoInputs>(
+type RouteDecorator = <
+  Path extends string,
+  In extends Inputs = NoInputs,
+  Declared extends Responses = Responses,
+>(
   path: Path,
-  inputs?: Checked<In>,
+  inputs?: Checked<In> & Declaring<Declared>,
 ) => <Accepted>(
-  method: (context: Accepted) => unknown,
+  method: (
+    context: Accepted,
+  ) => number extends keyof Declared ? unknown : Answer<Declared> | PromiseLike<Answer<Declared>>,
   // Spelt out, since TypeScript compares the parameters of methods loosely.
   context: HandlerContext<Path, In> extends Accepted ? ClassMethodDecoratorContext : never,
 ) => void;

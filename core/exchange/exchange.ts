@@ -44,6 +44,8 @@ export class Exchange implements ContextSource, RenderView {
   handlerScope: AsyncScope | undefined;
   stream: StreamProgress | undefined;
   abortReason: Error | undefined;
+  /** For each depth of middleware that is waiting: gives it an answer in place of the one that it waits for. */
+  interrupters: (((reply: Reply) => void) | undefined)[] | undefined;
   /** Whether it has been counted as ended, because it seemed to be killed. */
   isWrittenOff = false;
   startedAt = 0;
@@ -166,8 +168,10 @@ export class Exchange implements ContextSource, RenderView {
   }
 
   onAbort(listener: (reason: unknown) => void): void {
-    if (this.abortReason === undefined) this.#abortListener = listener;
-    else listener(this.abortReason);
+    // There are two where middleware has put a stream of its own around an event stream.
+    const first = this.#abortListener;
+    if (this.abortReason !== undefined) listener(this.abortReason);
+    else this.#abortListener = first ? (reason) => [first(reason), listener(reason)] : listener;
   }
 
   abort(reason: Error): void {

@@ -8,11 +8,14 @@ export function checkOrigin(
 ): void {
   const origin = exchange.incoming.header("origin");
   if (origin === undefined) return;
-  const { host, protocol } = exchange.context.url;
-  // Behind a proxy that is not trusted, an https page reaches an app that believes itself http.
-  const isOwn = origin === `https://${host}` || origin === `${protocol}//${host}`;
   const isAllowed = allowOrigin
     ? allowOrigin(origin) === true
     : exchange.settings.cors?.allows(origin);
-  if (!isOwn && !isAllowed) throw new ForbiddenError("Pages of this origin may not connect.");
+  if (!isOwnOrigin(origin, exchange.context.url) && !isAllowed)
+    throw new ForbiddenError("Pages of this origin may not connect.");
+}
+
+export function isOwnOrigin(origin: string, { host, protocol }: URL): boolean {
+  // Behind a proxy that is not trusted, an https page reaches an app that believes itself http.
+  return origin === `https://${host}` || origin === `${protocol}//${host}`;
 }

@@ -6,14 +6,15 @@ import { parseTraceContext, type TraceContext } from "../http/trace-context.ts";
 import { clientAddressOf, trustedHeader } from "./proxy.ts";
 import type { FeatureView } from "./seam.ts";
 import { broadcastersOf } from "./services.ts";
-import type { InputSlots, MeasureView } from "./views.ts";
+import type { InputSlots, MeasureView, RenderView } from "./views.ts";
 
 const REQUEST_ID = /^[\w.:=+/-]{1,128}$/;
 const NO_VALUES = Object.freeze({});
 
 /** What a context shows of its exchange, and hands on to features and the default collector. */
 export type ContextSource = FeatureView &
-  MeasureView & {
+  MeasureView &
+  RenderView & {
     readonly href: string;
     readonly signal: AbortSignal;
     addHeader(name: string, value: string): void;
@@ -144,3 +145,5 @@ export class RequestContext implements Context, InputSlots {
 export const exchangeOf: (context: Context) => FeatureView = RequestContext.sourceOf;
 
 export const measuresOf: (context: Context) => MeasureView = RequestContext.sourceOf;
+
+export const renderViewOf: (context: Context) => RenderView = RequestContext.sourceOf;

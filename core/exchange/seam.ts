@@ -1,5 +1,6 @@
 import type { AppOptions } from "../contract/app-options.ts";
 import type { Context } from "../contract/context.ts";
+import type { DescribedInterceptor } from "../contract/guard.ts";
 import type { Inputs } from "../contract/inputs.ts";
 import type { Token } from "../contract/instance-provider.ts";
 import type { ServerInfo } from "../contract/observers.ts";
@@ -17,6 +18,8 @@ export interface AppScope {
   /** In the order of their declaration. */
   readonly routes: readonly CompiledRoute[];
   readonly singletons: readonly ServerAware[];
+  /** Adds a route at its own path, outside any group. */
+  add(endpoint: Endpoint): void;
   findRoute(method: string, path: string): CompiledRoute | undefined;
   /** What `create` makes for this app, once. It hears of servers if it is a `ServerAware`. */
   singleton<Instance extends object>(create: (app: AppScope) => Instance): Instance;
@@ -54,6 +57,8 @@ export interface Endpoint {
   readonly events?: Fields;
   /** Whether a WebSocket handshake for this path, which the route matches, is meant for it. */
   readonly takesWebSocket?: (path: string, route: CompiledRoute) => boolean;
+  /** Marks a route that a protocol needs open to all, so that the app's interceptors leave it alone. */
+  readonly isPublic?: boolean;
   /** On a group's copy: the endpoint as it was declared. */
   readonly original?: Endpoint;
   /** Lets a feature set up what it needs of the app, at `createApp`. */
@@ -66,6 +71,8 @@ export interface Endpoint {
 export interface CompiledRoute extends MatchedRoute {
   readonly method: string;
   readonly endpoint: Endpoint;
+  /** Those of the app, the groups and the route. */
+  readonly interceptors: readonly DescribedInterceptor[];
   /** Runs the interceptors, reads the inputs and calls the handler. */
   readonly run: (exchange: InputView) => unknown;
 }

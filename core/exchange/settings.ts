@@ -2,7 +2,7 @@ import type { Logger } from "../base/logger.ts";
 import type { AppOptions } from "../contract/app-options.ts";
 import type { BodyReader } from "../contract/body-reader.ts";
 import type { Hooks } from "../contract/collector.ts";
-import type { Interceptor } from "../contract/context.ts";
+import type { Interceptor, Middleware } from "../contract/context.ts";
 import type { InstanceProvider } from "../contract/instance-provider.ts";
 import type { Metrics } from "../contract/metrics.ts";
 import type { Writers } from "../contract/writers.ts";
@@ -14,12 +14,14 @@ import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 
 /** An app's options, checked and with their defaults. */
 export interface Settings {
+  readonly middleware: readonly Middleware[];
   readonly interceptors: readonly Interceptor[];
   readonly wrapRequest: AppOptions["wrapRequest"];
   readonly converters: ValueConverterRegistry;
   readonly bodyReaders: ReadonlyMap<string, BodyReader>;
   readonly instances: InstanceProvider;
   readonly writers: Writers;
+  readonly errors: AppOptions["errors"];
   readonly statusForError: AppOptions["statusForError"];
   readonly cors: Cors | undefined;
   readonly compression: CompressionOptions | undefined;

@@ -85,21 +85,21 @@ export function isPreflight(message: Message): boolean {
   );
 }
 
-function compileOrigins(
+export function compileOrigins(
   origins: CorsOptions["origins"],
+  option = "cors.origins",
 ): ((origin: string) => boolean) | undefined {
   if (typeof origins === "function") return origins;
   if (origins === "*") return undefined;
-  if (!Array.isArray(origins))
-    throw new TypeError('cors.origins must be "*", a list or a function');
+  if (!Array.isArray(origins)) throw new TypeError(`${option} must be "*", a list or a function`);
   if (origins.includes("*")) return undefined;
-  const listed = new Set(origins.map(normalizeOrigin));
+  const listed = new Set(origins.map((origin) => normalizeOrigin(origin, option)));
   return (origin) => listed.has(origin);
 }
 
-function normalizeOrigin(origin: string): string {
+function normalizeOrigin(origin: string, option: string): string {
   if (!/^[a-z][\w+.-]*:\/\/[^/?#*@]+\/?$/i.test(origin) || !URL.canParse(origin)) {
-    throw new TypeError(`cors.origins: "${origin}" is not an origin such as https://example.com`);
+    throw new TypeError(`${option}: "${origin}" is not an origin such as https://example.com`);
   }
   const { protocol, host } = new URL(origin);
   return `${protocol}//${host}`;

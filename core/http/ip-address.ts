@@ -29,6 +29,11 @@ export function compileRange(range: string): (address: string) => boolean {
     address.includes(":") === (width === 128) && toBits(address) >> hostBits === networkBits;
 }
 
+/** What one client holds: an IPv4 address, or the /64 of an IPv6 one. */
+export function networkOf(address: string): string {
+  return address.includes(":") ? `${(toBits(address) >> 64n).toString(16)}/64` : address;
+}
+
 function toBits(address: string): bigint {
   if (!address.includes(":")) {
     return address.split(".").reduce((bits, octet) => (bits << 8n) | BigInt(octet), 0n);

@@ -62,7 +62,7 @@ function compileReaders(
   inputs: Inputs,
   { pattern, info, settings, compileBody }: Place,
 ): InputReader[] {
-  const { params, query, headers, cookies, form, body, ...others } = inputs;
+  const { params, query, headers, cookies, form, body, responses: _r, ...others } = inputs;
   const { services: _s, meta: _m, interceptors: _i, limits: _l, doc: _d, ...unknown } = others;
   refuseUnknown("kind of input", unknown);
   if ("body" in inputs && body === undefined) throw new TypeError("the body's type is undefined");

@@ -73,14 +73,14 @@ function entriesOf(
   );
 }
 
-function cookiesOf(message: Message): [name: string, value: string][] {
+export function cookiesOf(message: Message): [name: string, value: string][] {
   return (decodeHeaderText(message.header("cookie"))?.split(";") ?? []).flatMap((pair) => {
     const equals = pair.indexOf("=");
     return equals === -1 ? [] : [[pair.slice(0, equals).trim(), pair.slice(equals + 1).trim()]];
   });
 }
 
-function decodeCookie(value: string): string {
+export function decodeCookie(value: string): string {
   // Not every cookie is percent-encoded: another app may have set it.
   return decodeLeniently(value.replace(/^"(.*)"$/, "$1"));
 }

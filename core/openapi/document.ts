@@ -1,20 +1,14 @@
 import { type App, pipelineOf } from "../app.ts";
 import { refuseUnknown } from "../base/options.ts";
-import { indexOrEnd } from "../base/text.ts";
-import type { Context } from "../contract/context.ts";
-import type { Inputs, NoInputs } from "../contract/inputs.ts";
 import type { RouteDoc } from "../contract/route-doc.ts";
-import { exchangeOf } from "../exchange/request-context.ts";
 import type { AppScope } from "../exchange/seam.ts";
-import type { Reply } from "../http/reply.ts";
 import type { Pattern } from "../paths/pattern.ts";
 import { COMMON_METHODS } from "../paths/route-index.ts";
-import { binary } from "../responses/results.ts";
-import { get, type Route } from "../routing/route.ts";
+import { securityOf } from "../routing/route-doc.ts";
 import type { JsonSchema } from "../values/built-in-schemas.ts";
 import { SchemaWriter } from "../values/json-schema.ts";
 import { describeOperation } from "./operation.ts";
-import { PROBLEM_RESPONSE, PROBLEM_SCHEMA } from "./problem-schema.ts";
+import { errorResponse, PROBLEM_SCHEMA } from "./problem-schema.ts";
 
 type Part = Record<string, unknown>;
 
@@ -43,38 +37,16 @@ export function openApi(app: App, options: OpenApiOptions): OpenApiDocument {
   return describeApp(pipelineOf(app).app, options);
 }
 
-/** Serves the document of the app that it is in. */
-export function openApiRoute<Path extends string>(
-  path: Path,
-  options: OpenApiOptions & Pick<Inputs, "interceptors" | "meta">,
-): Route<`GET ${Path}`, NoInputs, Reply> {
-  const { interceptors, meta, ...described } = options;
-  const texts = new WeakMap<AppScope, string>();
-  return get(path, { interceptors, meta, doc: { hidden: true } }, (context) => {
-    const { app } = exchangeOf(context);
-    const text = texts.get(app) ?? JSON.stringify(describeApp(app, described));
-    texts.set(app, text);
-    const url = described.servers ? undefined : mountPrefixOf(context);
-    const placed = url ? `{"servers":${JSON.stringify([{ url }])},${text.slice(1)}` : text;
-    // Not through the API writer, which may wrap what it is given.
-    return binary("application/json", placed);
-  });
-}
-
-/** What a mount has taken off the path, which the document's URLs need back. */
-function mountPrefixOf({ rawTarget, path }: Context): string | undefined {
-  const sent = rawTarget.slice(0, indexOrEnd(rawTarget, "?", 0));
-  // With two slashes, it would name another host.
-  const isPlain = sent.startsWith("/") && !/\/\/|\\/.test(sent);
-  return isPlain && sent.endsWith(path) ? sent.slice(0, -path.length) : undefined;
-}
-
-function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): OpenApiDocument {
+export function describeApp(
+  { routes, settings }: AppScope,
+  options: OpenApiOptions,
+): OpenApiDocument {
   const { title, version, description, servers, securitySchemes, security, ...unknown } = options;
   refuseUnknown("option of openApi", unknown);
   if (typeof title !== "string" || typeof version !== "string")
     throw new TypeError("openApi needs a title and a version");
-  const writer = new SchemaWriter("#/components/schemas", { Problem: PROBLEM_SCHEMA });
+  const reserved = settings.errors?.format ? undefined : { Problem: PROBLEM_SCHEMA };
+  const writer = new SchemaWriter("#/components/schemas", reserved);
   const paths: OpenApiDocument["paths"] = {};
   const templates = new Map<string, Template>();
 
@@ -86,7 +58,7 @@ function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): O
     (one, other) => +one.pattern.hasRemainder - +other.pattern.hasRemainder,
   )) {
     checkSchemes(
-      route.endpoint.inputs.doc?.security,
+      securityOf(route, route.endpoint.inputs.doc?.security),
       options,
       `${route.method} ${route.info.path}`,
     );
@@ -97,15 +69,19 @@ function describeApp({ routes, settings }: AppScope, options: OpenApiOptions): O
     templates.set(shape, template);
 
     const operations = paths[template.path] ?? {};
-    operations[route.method.toLowerCase()] ??= describeOperation(route, template.names, writer, [
-      ...settings.bodyReaders.keys(),
-    ]);
+    operations[route.method.toLowerCase()] ??= describeOperation(
+      route,
+      template.names,
+      writer,
+      settings,
+    );
     paths[template.path] = operations;
   }
   checkSchemes(security, options, "The document");
 
+  const responses = { Problem: errorResponse(settings.errors, writer) };
   const schemas = Object.fromEntries(writer.definitions);
-  const components = { schemas, responses: { Problem: PROBLEM_RESPONSE }, securitySchemes };
+  const components = { schemas, responses, securitySchemes };
   // The round trip drops what is undefined, and leaves nothing shared with another document.
   return JSON.parse(
     JSON.stringify({

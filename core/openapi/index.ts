@@ -1,1 +1,2 @@
-export { type OpenApiDocument, type OpenApiOptions, openApi, openApiRoute } from "./document.ts";
+export { type OpenApiDocument, type OpenApiOptions, openApi } from "./document.ts";
+export { openApiRoute } from "./route.ts";

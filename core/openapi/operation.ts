@@ -1,9 +1,11 @@
 import type { Inputs } from "../contract/inputs.ts";
-import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
+import type { CompiledRoute } from "../exchange/seam.ts";
+import type { Settings } from "../exchange/settings.ts";
 import { MULTIPART, URL_ENCODED } from "../http/media-type.ts";
 import { statusTitle } from "../http/status-titles.ts";
 import { takesModel } from "../inputs/body.ts";
 import { describePlaceholders } from "../inputs/describe-path.ts";
+import { describedResponsesOf, securityOf } from "../routing/route-doc.ts";
 import { type Declared, targetOf, traitsOf } from "../values/input-type.ts";
 import {
   isBinary,
@@ -12,17 +14,20 @@ import {
   type SchemaWriter,
   toObjectSchema,
 } from "../values/json-schema.ts";
+import { type Content, errorContent } from "./problem-schema.ts";
 
 type Part = Record<string, unknown>;
+type Described = { content: Content };
 
 const PROBLEM = { $ref: "#/components/responses/Problem" };
 
 export function describeOperation(
-  { endpoint, pattern }: CompiledRoute,
+  route: CompiledRoute,
   pathNames: readonly string[],
   writer: SchemaWriter,
-  otherModelTypes: readonly string[],
+  { bodyReaders, errors }: Settings,
 ): Part {
+  const { endpoint, pattern } = route;
   const { inputs } = endpoint;
   const { responses: _responses, hidden: _hidden, ...doc } = inputs.doc ?? {};
   const parameter = (place: string, { name, schema, isRequired }: Property): Part => ({
@@ -43,7 +48,7 @@ export function describeOperation(
       writer.propertiesOf(fields).map((property) => parameter(place, property)),
     ),
   ];
-  const requestBody = describeBody(inputs, writer, otherModelTypes);
+  const requestBody = describeBody(inputs, writer, [...bodyReaders.keys()]);
   const canBeInvalid = parameters.length > 0 || requestBody !== undefined;
   if (endpoint.events && !parameters.some(({ name }) => /^last-event-id$/i.test(String(name)))) {
     parameters.push({
@@ -54,13 +59,19 @@ export function describeOperation(
     });
   }
 
+  const invalidStatus = errors?.invalidInputStatus ?? 400;
+  const responses = describeResponses(route, writer);
+  const own = inputs.responses?.[invalidStatus] && (responses[invalidStatus] as Described);
+  if (canBeInvalid && own) own.content = eitherOf(own.content, errorContent(errors, writer));
+
   return {
     ...doc,
+    security: securityOf(route, doc.security),
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody,
     responses: {
-      ...(canBeInvalid && { 400: PROBLEM }),
-      ...describeResponses(endpoint, writer),
+      ...(canBeInvalid && { [invalidStatus]: PROBLEM }),
+      ...responses,
       default: PROBLEM,
     },
   };
@@ -89,8 +100,17 @@ function describeBody(
   return { required: isRequired(body), content: contentOf(mediaTypes, writer.write(body)) };
 }
 
-function describeResponses({ inputs, events }: Endpoint, writer: SchemaWriter): Part {
-  const declared = Object.entries(inputs.doc?.responses ?? {}).map(
+function eitherOf(own: Content, other: Content): Content {
+  const both = Object.entries(other).map(([type, { schema }]) => [
+    type,
+    { schema: own[type] ? { anyOf: [own[type].schema, schema] } : schema },
+  ]);
+  return { ...own, ...Object.fromEntries(both) };
+}
+
+function describeResponses(route: CompiledRoute, writer: SchemaWriter): Part {
+  const { events } = route.endpoint;
+  const declared = Object.entries(describedResponsesOf(route)).map(
     ([status, type]): [string, Part] => {
       const isError = Number(status) >= 400;
       const description = isError ? statusTitle(Number(status)) : "Success";

@@ -1,4 +1,6 @@
+import type { ErrorFormat } from "../contract/error-format.ts";
 import { type JsonSchema, TEXT } from "../values/built-in-schemas.ts";
+import type { SchemaWriter } from "../values/json-schema.ts";
 
 const INPUT_ISSUE = {
   type: "object",
@@ -24,7 +26,19 @@ export const PROBLEM_SCHEMA: JsonSchema = {
   },
 };
 
-export const PROBLEM_RESPONSE: object = {
-  description: "An error, as RFC 9457 has it",
-  content: { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } },
-};
+export type Content = Readonly<Record<string, { readonly schema: JsonSchema }>>;
+
+export function errorContent(errors: ErrorFormat | undefined, writer: SchemaWriter): Content {
+  if (errors?.format === undefined)
+    return { "application/problem+json": { schema: { $ref: "#/components/schemas/Problem" } } };
+  return {
+    "application/json": { schema: errors.schema ? writer.write(errors.schema, "output") : {} },
+  };
+}
+
+export function errorResponse(errors: ErrorFormat | undefined, writer: SchemaWriter): object {
+  return {
+    description: errors?.format ? "An error" : "An error, as RFC 9457 has it",
+    content: errorContent(errors, writer),
+  };
+}

@@ -30,7 +30,7 @@ export class HandlerTimeout implements Running {
 
   cut(reason: HttpError): void {
     this.#exchange.abort(reason);
-    this.#answer(plainProblem(reason.status, reason));
+    this.#interrupt(plainProblem(reason.status, reason));
   }
 
   #start(): Deadline {
@@ -41,7 +41,7 @@ export class HandlerTimeout implements Running {
   #expire(): void {
     const exchange = this.#exchange;
     if (this.#error !== undefined) {
-      // The writer that was to render the time-out hangs too.
+      // The writer or middleware that was to pass the time-out on hangs too.
       this.#answer(plainProblem(this.#error.status, this.#error));
       return;
     }
@@ -51,7 +51,12 @@ export class HandlerTimeout implements Running {
     this.#error = new LimitError("handlerMs", exchange.limits);
     exchange.logError("The handler ran out of time", this.#error);
     exchange.abort(this.#error);
-    andThen(renderError(this.#error, exchange), this.#answer);
+    andThen(renderError(this.#error, exchange), (reply) => this.#interrupt(reply));
+  }
+
+  /** The answer goes out through whatever middleware is waiting for one. */
+  #interrupt(reply: Reply): void {
+    (this.#exchange.interrupters?.findLast(Boolean) ?? this.#answer)(reply);
   }
 
   /** Time spent on an upload is the client's, and `limits.readMs` bounds it. */

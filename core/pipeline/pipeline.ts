@@ -14,6 +14,7 @@ import { admit } from "./admission.ts";
 import { dispatch } from "./dispatch.ts";
 import { HandlerTimeout } from "./handler-timeout.ts";
 import { Lifecycle } from "./lifecycle.ts";
+import { chainMiddleware } from "./middleware.ts";
 import { outliveClient } from "./outlive-client.ts";
 import { renderError, renderResult } from "./render.ts";
 import { letFinish, toSendable } from "./sendable-reply.ts";
@@ -22,11 +23,14 @@ import { letFinish, toSendable } from "./sendable-reply.ts";
 export class Pipeline {
   readonly app: CompiledApp;
   readonly settings: Settings;
+  readonly #middleware: ReturnType<typeof chainMiddleware> | undefined;
   #pendingRequests = 0;
 
   constructor(app: CompiledApp) {
     this.app = app;
     this.settings = app.settings;
+    const { middleware } = app.settings;
+    this.#middleware = middleware.length > 0 ? chainMiddleware(middleware) : undefined;
   }
 
   /** Readies the app for one server. */
@@ -45,19 +49,39 @@ export class Pipeline {
   }
 
   #answer<Output>(exchange: Exchange, deliver: Deliver<Output>): MaybePromise<Output> {
+    const middleware = this.#middleware;
     let reply: MaybePromise<Reply>;
     try {
       admit(exchange, this.#pendingRequests);
-      const result = dispatch(exchange, this.app.index);
-      if (isPromise(result))
-        return this.#awaitInTime(Promise.resolve(result), renderResult, exchange, deliver);
-      reply = renderResult(result, exchange);
+      if (middleware) reply = middleware(exchange, () => this.#route(exchange));
+      else {
+        const result = dispatch(exchange, this.app.index);
+        // Rendered by the same callback that settles, which saves a promise.
+        if (isPromise(result))
+          return this.#awaitInTime(Promise.resolve(result), renderResult, exchange, deliver);
+        reply = renderResult(result, exchange);
+      }
     } catch (error) {
-      reply = renderError(error, exchange);
+      reply = middleware
+        ? middleware(exchange, () => renderError(error, exchange))
+        : renderError(error, exchange);
     }
     return reply instanceof Promise
       ? this.#awaitInTime(reply, (rendered) => rendered, exchange, deliver)
       : this.#finish(reply, exchange, deliver);
+  }
+
+  #route(exchange: Exchange): MaybePromise<Reply> {
+    try {
+      const result = dispatch(exchange, this.app.index);
+      if (!isPromise(result)) return renderResult(result, exchange);
+      return Promise.resolve(result).then(
+        (value) => renderResult(value, exchange),
+        (error) => renderError(error, exchange),
+      );
+    } catch (error) {
+      return renderError(error, exchange);
+    }
   }
 
   #awaitInTime<Value, Output>(

@@ -8,7 +8,7 @@ import { isReadyMade } from "../responses/results.ts";
 import { toReply } from "../responses/to-reply.ts";
 
 /** What a handler said of the body that it then failed to make. */
-const BODY_HEADERS = [
+export const BODY_HEADERS: readonly string[] = [
   "content-type",
   "content-length",
   "content-encoding",
@@ -69,7 +69,17 @@ function decorate(bare: Reply, exchange: RenderView): MaybePromise<Reply> {
   if (typeof reply.body === "object" && reply.body instanceof ReadableStream && reply.body.locked) {
     throw new TypeError("The returned stream is already being read");
   }
-  return settings.compression === undefined
+  return settings.compression === undefined || settings.middleware.length > 0
     ? reply
     : compress(reply, message, settings.compression);
+}
+
+/** For after middleware. Like `renderError`, it never throws or rejects. */
+export function compressReply(reply: Reply, exchange: RenderView): MaybePromise<Reply> {
+  const { compression } = exchange.settings;
+  if (compression === undefined) return reply;
+  return attempt(
+    () => compress(reply, exchange.message, compression),
+    (error) => renderError(error, exchange),
+  );
 }

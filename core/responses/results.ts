@@ -1,3 +1,4 @@
+import type { WithStatus } from "../contract/responses.ts";
 import { attachment } from "../http/content-disposition.ts";
 import { checkHeaderValue, toHeaderFields } from "../http/headers.ts";
 import { isResponse } from "../http/look-alikes.ts";
@@ -53,6 +54,11 @@ export class PageResult {
 }
 
 /** Sends any value through the API writer, with a status or headers of your choice. */
+export function json<Model, Status extends number = 200>(
+  model: Model,
+  init?: ResultInit & { readonly status?: Status },
+): JsonResult<Model> & WithStatus<NoInfer<Status>>;
+export function json<Model>(model: Model, init?: ResultInit): JsonResult<Model>;
 export function json<Model>(model: Model, init?: ResultInit): JsonResult<Model> {
   return new JsonResult(model, toHead(init));
 }

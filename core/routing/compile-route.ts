@@ -5,12 +5,18 @@ import type { Settings } from "../exchange/settings.ts";
 import { withRouteLimits } from "../http/limits.ts";
 import { compileInputs } from "../inputs/compile-inputs.ts";
 import { Pattern } from "../paths/pattern.ts";
-import { chainInterceptors, keepingScope } from "./interceptors.ts";
+import { enforceResponses } from "../responses/declared-responses.ts";
+import { chainInterceptors, keepingScope, withGuardsOnce } from "./interceptors.ts";
 
 const NO_META = Object.freeze({});
 
 export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRoute {
-  const { method, inputs, handler } = endpoint;
+  const { method, inputs } = endpoint;
+  if (inputs.responses && endpoint.prepare)
+    throw new TypeError("only an HTTP route can declare responses");
+  const handler = inputs.responses
+    ? enforceResponses(inputs.responses, endpoint.handler)
+    : endpoint.handler;
   const pattern = new Pattern(endpoint.path);
   const info: RouteInfo = Object.freeze({
     method,
@@ -18,7 +24,10 @@ export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRo
     meta: inputs.meta ?? NO_META,
   });
 
-  const interceptors = [...settings.interceptors, ...(inputs.interceptors ?? [])];
+  const interceptors = withGuardsOnce([
+    ...(endpoint.isPublic ? [] : settings.interceptors),
+    ...(inputs.interceptors ?? []),
+  ]);
   // Inputs are read inside the interceptors, so that a refusal comes before an upload is read.
   const readInputsAndHandle = compileInputs(
     inputs,
@@ -28,7 +37,7 @@ export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRo
   const run = chainInterceptors(interceptors, readInputsAndHandle);
 
   const limits = withRouteLimits(settings.limits, inputs.limits);
-  return { method, pattern, info, limits, endpoint, run };
+  return { method, pattern, info, limits, endpoint, interceptors, run };
 }
 
 /** The one compiled route that a declared one became, under whatever groups. */

@@ -2,12 +2,20 @@ import { captureScope } from "../base/async-scope.ts";
 import { ignore, isPromise } from "../base/maybe-promise.ts";
 import { isAsyncIterable } from "../base/streams.ts";
 import type { Interceptor, RouteContext } from "../contract/context.ts";
+import type { DescribedInterceptor } from "../contract/guard.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
 import type { InputView } from "../exchange/views.ts";
 import { Reply } from "../http/reply.ts";
 
 type Step = CompiledRoute["run"];
+
+/** A route's interceptors, with each check of a guard only in its first place. */
+export function withGuardsOnce(listed: readonly DescribedInterceptor[]): DescribedInterceptor[] {
+  return listed
+    .flatMap((interceptor) => interceptor?.checks ?? [interceptor])
+    .filter((each, position, all) => each?.doc === undefined || all.indexOf(each) === position);
+}
 
 /** Puts a route's interceptors around its last step, the first outermost. */
 export function chainInterceptors(interceptors: readonly Interceptor[], last: Step): Step {
@@ -24,6 +32,8 @@ export function chainInterceptors(interceptors: readonly Interceptor[], last: St
 
   function intercept(next: Step, interceptor: Interceptor): Step {
     if (typeof interceptor !== "function") throw new TypeError("an interceptor must be a function");
+    if ("onReply" in interceptor)
+      throw new TypeError("middleware belongs in createApp({ middleware }), and is no interceptor");
     return (exchange) => {
       exchange.renewBody();
       let inner: unknown;

@@ -1,10 +1,12 @@
 import { refuseUnknown } from "../base/options.ts";
 import type { Context, Interceptor } from "../contract/context.ts";
 import type { Checked, Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
+import type { Responses } from "../contract/responses.ts";
 import type { Group, Routes } from "../contract/routes.ts";
 import type { CompileBody } from "../exchange/input-step.ts";
 import type { Endpoint } from "../exchange/seam.ts";
 import { compileFormOrBody } from "../inputs/form-or-body.ts";
+import type { Answer } from "../responses/answer-types.ts";
 
 /** What a handler receives: the context, and the inputs that its route declares. */
 export type HandlerContext<Path extends string = string, In extends Inputs = NoInputs> = Context &
@@ -13,6 +15,20 @@ export type HandlerContext<Path extends string = string, In extends Inputs = NoI
 export type Handler<Path extends string, In extends Inputs, Result> = (
   context: HandlerContext<Path, In>,
 ) => Result;
+
+/** Inferred apart from the inputs, so that a helper with generic inputs can still pass a handler on. */
+export interface Declaring<Declared> {
+  readonly responses?: Declared;
+}
+
+type CheckedHandler<
+  Path extends string,
+  In extends Inputs,
+  Result,
+  Declared,
+> = number extends keyof Declared
+  ? (context: HandlerContext<Path, In>) => Result
+  : (context: HandlerContext<Path, In>) => Answer<Declared> | PromiseLike<Answer<Declared>>;
 
 /** A route. `Line` is its method and path, such as `"GET /users/{id}"`. */
 export interface Route<Line extends string = string, In = Inputs, Result = unknown> extends Routes {
@@ -32,10 +48,10 @@ interface RouteFunction<Method extends string> {
     path: Path,
     handler: Handler<Path, NoInputs, Result>,
   ): Route<`${Method} ${Path}`, NoInputs, Result>;
-  <Path extends string, In extends Inputs, Result>(
+  <Path extends string, In extends Inputs, Result, Declared extends Responses = Responses>(
     path: Path,
-    inputs: Checked<In>,
-    handler: Handler<Path, In, Result>,
+    inputs: Checked<In> & Declaring<Declared>,
+    handler: CheckedHandler<Path, In, Result, Declared>,
   ): Route<`${Method} ${Path}`, In, Result>;
 }
 
@@ -94,10 +110,15 @@ export function route<Line extends `${string} /${string}`, Result>(
   lines: readonly Line[],
   handler: Handler<PathOf<Line>, NoInputs, Result>,
 ): Route<Line, NoInputs, Result>;
-export function route<Line extends `${string} /${string}`, In extends Inputs, Result>(
+export function route<
+  Line extends `${string} /${string}`,
+  In extends Inputs,
+  Result,
+  Declared extends Responses = Responses,
+>(
   lines: readonly Line[],
-  inputs: Checked<In>,
-  handler: Handler<PathOf<Line>, In, Result>,
+  inputs: Checked<In> & Declaring<Declared>,
+  handler: CheckedHandler<PathOf<Line>, In, Result, Declared>,
 ): Route<Line, In, Result>;
 export function route(lines: readonly string[], ...rest: RouteArguments): Routes {
   const endpoints = lines.map((line): Endpoint => {

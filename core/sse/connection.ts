@@ -85,7 +85,8 @@ export class Connection
   }
 
   isOpenedBy(reply: Reply): boolean {
-    return reply.body === this;
+    // Middleware may have opened it, to send it through a stream of its own.
+    return reply.body === this || (this.establishedAt > 0 && reply.body instanceof ReadableStream);
   }
 
   checkCapacity(): void {

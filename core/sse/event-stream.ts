@@ -11,7 +11,7 @@ import { FIRST_CHUNK_MS } from "../responses/body-preview.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
 import { statusOf } from "../responses/error-reply.ts";
 import { Connection } from "./connection.ts";
-import { checkEvent, encodeProblem, SSE_HEADERS } from "./event.ts";
+import { checkEvent, encodeFailure, SSE_HEADERS } from "./event.ts";
 import { Frame } from "./frame.ts";
 
 /** Events for one request alone. */
@@ -93,7 +93,13 @@ function endWithFailure(connection: Connection, error: unknown): void {
     exchange.incoming.platform.nextTurn(() => connection.close("error", error));
     return;
   }
-  connection.push(Frame.ofEncoded(encodeProblem(toProblem(status, error))));
+  const problem = toProblem(status, error);
+  const { context, settings } = exchange;
+  const text = attempt(
+    () => encodeFailure(status, settings.errors?.format?.(problem, { error, context }) ?? problem),
+    () => encodeFailure(status, problem),
+  ) as string;
+  connection.push(Frame.ofEncoded(text));
   // Not cut, since clients throw away what they have not yet read of a broken response.
   connection.end("error");
 }

@@ -2,10 +2,9 @@ import { byteLength } from "../base/byte-length.ts";
 import { writeJson } from "../base/write-json.ts";
 import type { SseEvent } from "../contract/events.ts";
 import type { HeaderFields } from "../http/headers.ts";
-import type { Problem } from "../http/problem.ts";
 import { type CheckedEvent, GAP } from "../platform/backplane.ts";
 import type { Fields } from "../values/input-type.ts";
-import { JSON_MARK, PROBLEM_MARK } from "./marks.ts";
+import { JSON_MARK, STATUS_MARK } from "./marks.ts";
 
 const MAX_FIELD_LENGTH = 256;
 /** An id comes back in a header, which holds no control characters and is trimmed. */
@@ -76,8 +75,8 @@ export function encodeEvent({ event, id, retry, data, isMarked }: CheckedEvent):
   return `${text}data: ${data.replace(LINE_END, "\ndata: ")}\n\n`;
 }
 
-export function encodeProblem(problem: Problem): string {
-  return `event: error\n${PROBLEM_MARK}\n${JSON_MARK}\ndata: ${writeJson(problem)}\n\n`;
+export function encodeFailure(status: number, body: unknown): string {
+  return `event: error\n${STATUS_MARK}: ${status}\n${JSON_MARK}\ndata: ${writeJson(body)}\n\n`;
 }
 
 export function encodeComment(text: string): string {

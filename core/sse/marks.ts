@@ -4,5 +4,5 @@
  */
 export const JSON_MARK = "json";
 
-/** A field in the `error` event that ends a failed stream. Its data is a problem document. */
-export const PROBLEM_MARK = "problem";
+/** A field in the `error` event that ends a failed stream. Its data is the error's body. */
+export const STATUS_MARK = "status";

@@ -25,7 +25,7 @@ import { Frame } from "./frame.ts";
 import type { Start } from "./membership.ts";
 import { retryAfterMs } from "./passing-failures.ts";
 
-export interface SseInputs extends Inputs {
+export interface SseInputs extends Omit<Inputs, "responses"> {
   /** The route's events by name, with the type of each one's data. No other may be sent. */
   readonly events?: Fields;
 }

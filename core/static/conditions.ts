@@ -43,7 +43,7 @@ export function mayUseRange(message: Message, { etag, modifiedSecond }: Validato
   return modifiedSecond !== undefined && secondOf(ifRange) === modifiedSecond;
 }
 
-function isListed(
+export function isListed(
   header: string,
   etag: string | undefined,
   isSame: (one: string, other: string) => boolean,
@@ -58,7 +58,7 @@ function isSameStrong(one: string, other: string): boolean {
   return one === other && !one.startsWith("W/");
 }
 
-function isSameWeak(one: string, other: string): boolean {
+export function isSameWeak(one: string, other: string): boolean {
   return one.replace(/^W\//, "") === other.replace(/^W\//, "");
 }
 

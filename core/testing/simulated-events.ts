@@ -1,6 +1,7 @@
 import { type ArrivedEvent, EventReader } from "../client/event-reader.ts";
 import { HttpError } from "../http/errors.ts";
 import { isEventStream } from "../http/media-type.ts";
+import type { Problem } from "../http/problem.ts";
 
 /** `data` is the text that was sent, or the value if its route declares its events. */
 export type SimulatedEvent = ArrivedEvent;
@@ -28,8 +29,8 @@ export async function readEvents(response: Response): Promise<SimulatedEvents> {
       for (;;) {
         const event = parsed.shift();
         if (event !== undefined) return { done: false, value: event };
-        const { problem } = parser;
-        if (problem !== undefined) throw new HttpError(problem.status, problem.detail);
+        const { status, body } = parser.failure ?? {};
+        if (status) throw new HttpError(status, (body as Problem).detail ?? JSON.stringify(body));
         const { done, value } = await reader.read();
         if (done) return { done, value: undefined };
         parsed.push(...parser.feed(value));

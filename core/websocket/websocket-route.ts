@@ -19,7 +19,7 @@ import { checkHandshake, chooseProtocol } from "./handshake.ts";
 import { createOpenSockets } from "./options.ts";
 import { SocketConnection } from "./socket-connection.ts";
 
-export interface WebSocketInputs extends Inputs {
+export interface WebSocketInputs extends Omit<Inputs, "responses"> {
   /** The subprotocols that the endpoint speaks, the preferred one first. */
   readonly protocols?: readonly string[];
   /** Decides on other origins than the app's own, in place of the app's CORS setting. */
