@@ -18,6 +18,8 @@ export interface RedisAddress {
   readonly url: string;
   readonly tls: RedisTlsOptions | undefined;
   readonly timeoutMs: number;
+  /** For a user that no server tells when to close. Its connections do not keep the process alive. */
+  readonly isBackground?: boolean;
 }
 
 /** Who a Redis is. Each part is empty or 0 where INFO is not allowed. */
@@ -68,6 +70,8 @@ export class ClientPair {
     };
     this.#commands = connectionTo(address).on("error", onFailure);
     this.#subscriber = connectionTo(address).on("error", onFailure);
+    if (address.isBackground)
+      for (const client of [this.#commands, this.#subscriber]) client.unref();
     this.#commandWatch = new Watchdog(timeoutMs, onSilence);
     this.#subscriberWatch = new Watchdog(timeoutMs, onSilence);
   }

@@ -11,29 +11,17 @@ import {
   PAGE_BYTES,
   type Page,
   type Retention,
-  refuseUnknown,
   Semaphore,
   type Subscription,
   sequenceOf,
   toPage,
 } from "../../core/adapter.ts";
-import type { ClientPair, RedisAddress, RedisTlsOptions } from "./client-pair.ts";
+import type { ClientPair, RedisAddress } from "./client-pair.ts";
 import { HealthMonitor } from "./health-monitor.ts";
+import { type RedisBackplaneOptions, resolveOptions } from "./options.ts";
 import { RedisLink } from "./redis-link.ts";
 import { RedisSubscription } from "./redis-subscription.ts";
 import { APPEND, COUNT, channelOf, keysOf, PRESENCE_MS, READ, RENEW } from "./scripts.ts";
-
-/** Which Redis holds the events, and under which keys. */
-export interface RedisBackplaneOptions {
-  /** Such as `redis://localhost:6379`, or `rediss://user:password@host` for TLS. */
-  readonly url: string;
-  /** Starts every key, to keep apps on one Redis apart. `soklet` by default. */
-  readonly prefix?: string;
-  /** How long Redis may take to answer before the connection counts as lost. 5 s by default. */
-  readonly timeoutMs?: number;
-  /** For a `rediss://` URL. */
-  readonly tls?: RedisTlsOptions;
-}
 
 /** Each path is renewed this often while there are few. Many paths share a fixed rate. */
 const MIN_RENEW_MS = PRESENCE_MS / 3;
@@ -44,17 +32,8 @@ const PROBE_PATH = "probe";
 
 /** Keeps history in Redis Streams, and shares events among all instances over two connections. */
 export function redisBackplane(options: RedisBackplaneOptions): Backplane {
-  const { url, prefix = "soklet", timeoutMs = 5000, tls, ...unknown } = options;
-  refuseUnknown("option of redisBackplane", unknown);
-  if (!/^(?:rediss?|unix):\/\//.test(url))
-    throw new TypeError("redisBackplane needs a url such as redis://localhost:6379");
-  if (tls !== undefined && !url.startsWith("rediss:"))
-    throw new TypeError("The tls option needs a url that starts with rediss://");
-  if (/[{}]/.test(prefix))
-    throw new TypeError("A Redis prefix cannot have braces, which choose the cluster slot");
-  if (!(timeoutMs > 0 && timeoutMs < 2 ** 31))
-    throw new RangeError("timeoutMs must be a positive number");
-  return new RedisBackplane({ url, tls, timeoutMs }, prefix);
+  const { address, prefix } = resolveOptions("redisBackplane", options);
+  return new RedisBackplane(address, prefix);
 }
 
 function databaseOf(url: string): number {

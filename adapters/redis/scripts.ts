@@ -105,7 +105,7 @@ local function prepare()
 end
 `;
 
-function script(source: string): Script {
+export function script(source: string): Script {
   return { source, sha: createHash("sha1").update(source).digest("hex") };
 }
 
