@@ -23,6 +23,7 @@ export async function callRoute(
   values: RequestValues,
   caller: FeatureView,
   signal: AbortSignal,
+  hasOutputSchema: boolean,
 ): Promise<CallToolResult> {
   const incoming = new AddressedIncoming(
     toRequest(route, values, caller, signal),
@@ -52,9 +53,12 @@ export async function callRoute(
     };
   }
   const withoutBody = [response.status, response.headers.get("location") ?? []].flat().join(" ");
+  const isStructured = hasOutputSchema && response.ok && mimeType === "application/json";
+  const isError = response.status >= 400 || (hasOutputSchema && !isStructured);
   return {
     content: [{ type: "text", text: text || withoutBody }],
-    ...(response.status >= 400 && { isError: true }),
+    ...(isStructured && { structuredContent: JSON.parse(text) }),
+    ...(isError && { isError }),
   };
 }
 

@@ -5,8 +5,10 @@ import {
   isJSONRPCRequest,
   isJSONRPCResultResponse,
   type JSONRPCMessage,
+  type JSONRPCRequest,
   type McpServer,
   type RequestId,
+  SUPPORTED_PROTOCOL_VERSIONS,
   type Transport,
 } from "@modelcontextprotocol/server";
 import type { McpCall, McpOutcome } from "../contract/collector.ts";
@@ -17,6 +19,9 @@ import { callerOf } from "./callers.ts";
 /** A client can send any method, and only these may become labels. */
 const KNOWN_METHOD =
   /^(?:initialize|ping|server\/discover|subscriptions\/listen|completion\/complete|logging\/setLevel|tools\/(?:list|call)|prompts\/(?:list|get)|resources\/(?:list|read|subscribe|unsubscribe|templates\/list)|tasks\/(?:get|list|cancel|result))$/;
+
+const KNOWN_VERSIONS = ["2026-07-28", ...SUPPORTED_PROTOCOL_VERSIONS];
+const MAX_NAME_LENGTH = 128;
 
 interface OpenCall {
   readonly call: McpCall;
@@ -46,9 +51,18 @@ export class CallWatcher {
     server.connect = (transport) => connect(this.#tap(transport));
   }
 
-  start(id: RequestId, method: string, exchange: FeatureView, sessionId?: string): void {
+  start({ id, method, params }: JSONRPCRequest, exchange: FeatureView, sessionId?: string): void {
     this.finish(id, "cancelled");
-    const call = { id, sessionId, method: KNOWN_METHOD.test(method) ? method : "other" };
+    const isNamed =
+      /^(?:tools\/call|prompts\/get)$/.test(method) && typeof params?.name === "string";
+    const version = exchange.message.header("mcp-protocol-version") ?? params?.protocolVersion;
+    const call: McpCall = {
+      id,
+      sessionId,
+      method: KNOWN_METHOD.test(method) ? method : "other",
+      name: isNamed ? String(params?.name).slice(0, MAX_NAME_LENGTH) : undefined,
+      protocolVersion: KNOWN_VERSIONS.find((known) => known === version),
+    };
     this.#calls.set(id, { call, exchange, startedAt: performance.now(), errors: [] });
     exchange.settings.hooks.didStartMcpRequestHandling?.(exchange.context as RouteContext, call);
   }
@@ -89,12 +103,7 @@ export class CallWatcher {
     const send = transport.send.bind(transport);
     transport.onmessage = (message, extra) => {
       if (isJSONRPCRequest(message)) {
-        this.start(
-          message.id,
-          message.method,
-          callerOf(extra?.request, this.#opener),
-          transport.sessionId,
-        );
+        this.start(message, callerOf(extra?.request, this.#opener), transport.sessionId);
       } else if (isJSONRPCNotification(message) && message.method === "notifications/cancelled") {
         this.finish(message.params?.requestId as RequestId, "cancelled");
       }

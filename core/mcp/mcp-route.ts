@@ -34,11 +34,12 @@ import { callers } from "./callers.ts";
 import { hideUnexpectedErrors } from "./hide-errors.ts";
 import { mcpMetrics } from "./mcp-metrics.ts";
 import type { McpRequest, WatchedServer } from "./mcp-request.ts";
+import { type McpOAuthOptions, ResourceServer } from "./oauth.ts";
 import { McpSessions, resolveSessionLimits, type SessionLimits } from "./sessions.ts";
 import { serveStateless } from "./stateless.ts";
 
 /** An MCP route's inputs: the usual ones without a body, and its own settings. */
-export interface McpInputs extends Omit<Inputs, "body" | "form"> {
+export interface McpInputs extends Omit<Inputs, "body" | "form" | "responses"> {
   /** The host names that it answers to beside `localhost` and IP addresses, or `"*"` for any. */
   readonly allowedHosts?: readonly string[] | "*";
   /** Decides on other origins than the app's own, in place of the app's CORS setting. */
@@ -49,6 +50,8 @@ export interface McpInputs extends Omit<Inputs, "body" | "form"> {
   readonly caller?: (context: RouteContext) => MaybePromise<string | undefined>;
   /** What the SDK's handlers get as `http.authInfo`. To refuse, return a `Response` or throw an `OAuthError`. */
   readonly authInfo?: (context: RouteContext) => MaybePromise<AuthInfo | Response | undefined>;
+  /** In place of `authInfo`: demands a bearer token, and tells clients where to get one. */
+  readonly oauth?: McpOAuthOptions;
 }
 
 type Factory<Path extends string, In extends Inputs> = (
@@ -80,15 +83,26 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
     allowOrigin,
     sessions: limits,
     caller,
+    oauth,
     authInfo,
     ...inputs
   } = declared as McpInputs;
+  if (oauth && authInfo) throw new TypeError(`Route ${path}: give oauth or authInfo, not both`);
+  if (oauth && allowedHosts === "*" && !oauth.resource)
+    throw new TypeError(`Route ${path}: with any host allowed, oauth needs its resource URL`);
+  const resourceServer = oauth && new ResourceServer(oauth);
   const sessions = limits === false ? undefined : new McpSessions(resolveSessionLimits(limits));
 
   async function handle(exchange: FeatureView): Promise<unknown> {
     const context = exchange.context as RouteContext;
+    // A token is checked before an upload is read. The app's own function may want to read that itself.
+    const verified =
+      resourceServer && (await authenticate(() => resourceServer.authenticate(context)));
     const parsedBody = await readMessage(exchange);
-    const options = { parsedBody, authInfo: await authenticate(() => authInfo?.(context)) };
+    const options = {
+      parsedBody,
+      authInfo: verified ?? (await authenticate(() => authInfo?.(context))),
+    };
     const { url, method, headers, signal } = context.request;
     // The app's own Request stays as it was sent. The SDK reads a body only to refuse one that is not JSON.
     const body =
@@ -125,7 +139,9 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
     },
     prepare(app, route) {
       monitorOf(app).addSubject(mcpMetrics);
-      if (route.method === "GET") app.singleton(createBroadcasting).paths.add(route);
+      if (route.method !== "GET") return;
+      app.singleton(createBroadcasting).paths.add(route);
+      if (resourceServer) app.add(resourceServer.metadataRoute(route.info.path));
     },
   };
   return { endpoints: ["GET", "POST", "DELETE"].map((method) => ({ ...shared, method })) };

@@ -1,4 +1,5 @@
 import type {
+  AuthInfo,
   CallToolResult,
   McpServer,
   StandardSchemaWithJSON,
@@ -7,17 +8,21 @@ import type { Context } from "../contract/context.ts";
 import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import type { AppScope, CompiledRoute } from "../exchange/seam.ts";
-import { describePlaceholders } from "../inputs/describe-path.ts";
 import { ANY_METHOD } from "../paths/route-index.ts";
 import { findCompiled } from "../routing/compile-route.ts";
-import type { JsonSchema } from "../values/built-in-schemas.ts";
-import { isSchema } from "../values/input-type.ts";
-import { isBinary, isRequired, SchemaWriter, toObjectSchema } from "../values/json-schema.ts";
+import { securityOf } from "../routing/route-doc.ts";
 import { callRoute } from "./call-route.ts";
 import { callerOf } from "./callers.ts";
+import { verifiedCallers } from "./oauth.ts";
+import { inputSchemaOf, outputSchemaOf } from "./tool-schemas.ts";
 
 /** Servers are made for each request, and a route's schema does not change. */
-const schemas = /* @__PURE__ */ new WeakMap<CompiledRoute, StandardSchemaWithJSON<object>>();
+const schemas = /* @__PURE__ */ new WeakMap<CompiledRoute, ToolSchemas>();
+
+interface ToolSchemas {
+  readonly inputSchema: StandardSchemaWithJSON<object>;
+  readonly outputSchema: StandardSchemaWithJSON | undefined;
+}
 
 /**
  * Offers routes of the app as tools, under the given names. A call runs the whole pipeline,
@@ -33,8 +38,12 @@ export function addRouteTools(
     const route = findRoute(opener.app, name, declared);
     const { method, path } = route.info;
     const { summary, description } = route.endpoint.inputs.doc ?? {};
-    const inputSchema = schemas.get(route) ?? toolSchemaOf(name, route);
-    schemas.set(route, inputSchema);
+    const { inputSchema, outputSchema } = schemas.get(route) ?? {
+      inputSchema: inputSchemaOf(name, route),
+      // A writer may wrap the model in what the schema does not describe.
+      outputSchema: opener.settings.writers.api ? undefined : outputSchemaOf(route),
+    };
+    schemas.set(route, { inputSchema, outputSchema });
 
     const annotations = {
       readOnlyHint: method === "GET",
@@ -46,10 +55,18 @@ export function addRouteTools(
         title: summary,
         description: description ?? summary ?? `${method} ${path}`,
         inputSchema,
+        outputSchema,
         annotations,
+        scopeChallenge: ({ authInfo }) => authInfo && challengeScopes(route, authInfo),
       },
       (values, { http, mcpReq }): Promise<CallToolResult> =>
-        callRoute(route, values, callerOf(http?.req, opener), mcpReq.signal),
+        callRoute(
+          route,
+          values,
+          callerOf(http?.req, opener),
+          mcpReq.signal,
+          outputSchema !== undefined,
+        ),
     );
   }
 }
@@ -61,52 +78,18 @@ function findRoute({ routes }: AppScope, name: string, declared: Routes): Compil
   throw new TypeError(`Tool "${name}" must be one HTTP route that the app has exactly once`);
 }
 
-function toolSchemaOf(
-  name: string,
-  { endpoint: { inputs }, pattern }: CompiledRoute,
-): StandardSchemaWithJSON<object> {
-  const { query = {}, form = {}, body } = inputs;
-  if ([...(isSchema(form) ? [] : Object.values(form)), body ?? String].some(isBinary)) {
-    throw new TypeError(
-      `Tool "${name}" cannot take files or bytes, which a JSON argument does not hold`,
-    );
-  }
-
-  const writer = new SchemaWriter("#/$defs");
-  const properties: Record<string, JsonSchema> = {};
-  const sources = {
-    params: describePlaceholders(pattern, inputs, writer),
-    query: writer.propertiesOf(query),
-    form: writer.propertiesOf(form),
-  };
-  for (const [source, fields] of Object.entries(sources)) {
-    // A schema may take names that it cannot list, as a record does.
-    const isOpen = source !== "params" && isSchema(inputs[source as "query" | "form"] ?? {});
-    if (fields.length > 0 || isOpen) properties[source] = toObjectSchema(fields);
-  }
-  const required = Object.keys(properties).filter((source) => properties[source]?.required);
-  if (body !== undefined) properties.body = writer.write(body);
-  if (body !== undefined && isRequired(body)) required.push("body");
-
-  const $defs = writer.definitions.size > 0 ? Object.fromEntries(writer.definitions) : undefined;
-  const schema = {
-    type: "object",
-    properties,
-    required,
-    additionalProperties: false,
-    ...($defs && { $defs }),
-  };
-  return {
-    "~standard": {
-      version: 1,
-      vendor: "soklet-ts",
-      // The route checks the values, and its 400 names each bad one. Only their grouping is checked here.
-      validate(value) {
-        const stray = Object.keys(Object(value)).find((key) => !Object.hasOwn(properties, key));
-        const message = `"${stray}" is not an argument. Give: ${Object.keys(properties).join(", ") || "none"}`;
-        return stray === undefined ? { value: Object(value) } : { issues: [{ message }] };
-      },
-      jsonSchema: { input: () => schema, output: () => schema },
-    },
-  };
+/** Asks for a token with more scopes, unless the caller has those of one of the route's alternatives. */
+function challengeScopes(
+  route: CompiledRoute,
+  caller: AuthInfo,
+): { scopes: [string, ...string[]] } | undefined {
+  // A route's own `doc` only describes, unless the endpoint has asked for OAuth.
+  const own = verifiedCallers.has(caller) ? route.endpoint.inputs.doc?.security : undefined;
+  const alternatives = (securityOf(route, own) ?? []).map((each) => Object.values(each).flat());
+  const isMet = (scopes: string[]): boolean =>
+    scopes.every((scope) => caller.scopes.includes(scope));
+  const [wanted] = alternatives;
+  if (wanted === undefined || alternatives.some(isMet)) return undefined;
+  // With those that it has, so that the new token can do all that the old one could.
+  return { scopes: [...new Set([...caller.scopes, ...wanted])] as [string, ...string[]] };
 }

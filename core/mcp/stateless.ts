@@ -25,9 +25,9 @@ export async function serveStateless({
     return handler.fetch(request, options);
 
   // The SDK answers this method itself, without a transport for the watcher to see.
-  const { id, method, params } = message;
+  const { id, params } = message;
   const uris: unknown = Object(params?.notifications).resourceSubscriptions;
-  watcher.start(id, method, exchange);
+  watcher.start(message, exchange);
   return openNotificationStream(exchange, {
     sessionId: undefined,
     subscribedUris: () => (Array.isArray(uris) ? uris : []),

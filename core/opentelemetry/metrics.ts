@@ -1,20 +1,10 @@
-import { type Attributes, type Meter, metrics } from "@opentelemetry/api";
+import { type Meter, metrics } from "@opentelemetry/api";
 import type { MetricsCollector } from "../contract/collector.ts";
-import type { Context, RouteInfo } from "../contract/context.ts";
-import { methodLabel } from "../metrics/labels.ts";
+import { requestAttributes, responseAttributes, routeAttribute } from "./attributes.ts";
+import { mcpInstruments } from "./mcp-instruments.ts";
 
 /** The bounds that the semantic conventions advise. */
 const DURATION_BOUNDS = [0.005, 0.01, 0.025, 0.05, 0.075, 0.1, 0.25, 0.5, 0.75, 1, 2.5, 5, 7.5, 10];
-
-function requestAttributes(context: Context): Attributes {
-  const method = methodLabel(context);
-  return {
-    "http.request.method": method === "OTHER" ? "_OTHER" : method,
-    "url.scheme": context.url.protocol.slice(0, -1),
-  };
-}
-
-const routeAttribute = ({ path }: RouteInfo): Attributes => ({ "http.route": path });
 
 /**
  * Reports to OpenTelemetry, by the HTTP semantic conventions. Without a meter it takes the global
@@ -36,19 +26,13 @@ export function openTelemetryMetrics(
   const sockets = meter.createUpDownCounter("soklet.websocket.active_connections", {
     unit: "{connection}",
   });
-  const calls = meter.createHistogram("mcp.server.operation.duration", timed);
 
   return {
     didStartRequestHandling: (context) => active.add(1, requestAttributes(context)),
 
     didFinishRequestHandling(context, { status, bodyBytes }, durationMs) {
       const base = requestAttributes(context);
-      const attributes = {
-        ...base,
-        ...(context.route && routeAttribute(context.route)),
-        ...(status >= 500 && { "error.type": String(status) }),
-        "http.response.status_code": status,
-      };
+      const attributes = { ...base, ...responseAttributes(context, status) };
       active.add(-1, base);
       duration.record(durationMs / 1000, attributes);
       const declaredBytes = Number(context.header("content-length"));
@@ -69,13 +53,6 @@ export function openTelemetryMetrics(
     didOpenWebSocket: ({ route }) => sockets.add(1, routeAttribute(route)),
     didCloseWebSocket: ({ route }) => sockets.add(-1, routeAttribute(route)),
 
-    didFinishMcpRequestHandling({ route }, { method }, outcome, durationMs) {
-      const failure = outcome !== "success" && { "error.type": outcome };
-      calls.record(durationMs / 1000, {
-        ...routeAttribute(route),
-        "mcp.method.name": method,
-        ...failure,
-      });
-    },
+    ...mcpInstruments(meter),
   };
 }

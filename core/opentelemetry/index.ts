@@ -1,0 +1,2 @@
+export { openTelemetryMetrics } from "./metrics.ts";
+export { openTelemetryTracing } from "./tracing.ts";
