@@ -83,10 +83,16 @@ test("the installed package is typed, without the types of any runtime", () => {
   // Exported values need types that the user's own declarations can name.
   write(
     "exported.ts",
-    `import { eventStream, file, get, group, json, page, sse, staticFiles, t, websocket } from "soklet-ts";
+    `import { createApp, errorFormat, eventStream, file, get, group, guard, json, page, sse, staticFiles, t, websocket } from "soklet-ts";
     import { createClient } from "soklet-ts/client";
     import type { app } from "./app.ts";
     export const results = [json({}), page("a"), file("a", { root: "." }), eventStream(async function* () {})];
+    export const signedIn = guard(() => ({ id: 1 })).and(() => ({ role: "a" }));
+    export const guarded = createApp({
+      errors: errorFormat({ invalidInputStatus: 422 }),
+      routes: [get("/", { interceptors: [signedIn] }, ({ state }) => json(state.id, { status: 201 }))],
+    });
+    export const outcome = createClient<typeof guarded>("").safe.get("/");
     export const inputs = { query: { a: t.int.list() }, body: t.parts };
     export const bytes = t.bytes;
     export const routes = group("/a", {}, [get("/", () => 1), sse("/b"), websocket("/c", () => ({})), staticFiles("/*", { root: "." })]);

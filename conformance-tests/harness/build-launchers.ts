@@ -34,14 +34,15 @@ async function bundle(fixture, outdir) {
     entryPoints: [entry("workers")],
     conditions: ["workerd", "worker"],
     external: ["cloudflare:*", "node:*"],
+    alias: { async_hooks: "node:async_hooks", events: "node:events" },
   });
 }
 
 /** Runs once for all test files. */
 export default async function buildLaunchers() {
   await bundle("app", BUILD);
-  await bundle("libraries", `${BUILD}/libraries`);
-  await bundle("ledger", `${BUILD}/ledger`);
+  for (const name of ["libraries", "ledger", "shipping", "traced", "protected"])
+    await bundle(name, `${BUILD}/${name}`);
   installOtherNodes();
   await writeSite();
 

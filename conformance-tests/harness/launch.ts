@@ -46,6 +46,7 @@ async function launchWorker(bindings, config) {
     script: readFileSync(bundleOf(config, "workers.js"), "utf8"),
     compatibilityDate: COMPATIBILITY_DATE,
     bindings,
+    ratelimits: { LIMITER: { namespace_id: "1", simple: { limit: 2, period: 60 } } },
     analyticsEngineDatasets: { METRICS: { dataset: "metrics" } },
     durableObjects: withoutHub
       ? {}

@@ -1,8 +1,8 @@
-import { mkdirSync, rmSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, rmSync, symlinkSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { brotliCompressSync, gzipSync } from "node:zlib";
 import { hash } from "soklet-ts/build";
-import { SITE } from "./paths.ts";
+import { ROOT, SITE } from "./paths.ts";
 
 export const MODIFIED = new Date("2024-02-29T12:00:00Z");
 export const SCRIPT = "console.log('compress me');\n".repeat(50);
@@ -47,6 +47,8 @@ export async function writeSite() {
     "hashed/site.css": "body { background: url(bg.png) }",
     "hashed/bg.png": "image",
   });
+  for (const name of ["swagger-ui.css", "swagger-ui-bundle.js"])
+    cpSync(`${ROOT}/node_modules/swagger-ui-dist/${name}`, `${SITE}/swagger/${name}`);
   symlinkSync("digits.txt", `${SITE}/public/link.txt`);
   await hash({ root: `${SITE}/hashed`, prefix: "/assets/hashed" });
 }

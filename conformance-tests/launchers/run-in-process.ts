@@ -6,7 +6,9 @@ import { probe } from "../fixture/probe.ts";
 export async function runInProcess(serve) {
   const config = JSON.parse(process.env.FIXTURE);
   const backplane = config.redis && (await import("soklet-ts/redis")).redisBackplane(config.redis);
-  const server = await serve(createFixture(config, await loadMcpRoutes(config)), {
+  const counts =
+    config.countsIn && (await import("soklet-ts/redis")).redisRateLimitStore(config.countsIn);
+  const server = await serve(createFixture({ ...config, counts }, await loadMcpRoutes(config)), {
     port: 0,
     hostname: "127.0.0.1",
     backplane,

@@ -22,7 +22,9 @@ const dataset = {
 };
 const app = createFixture(config, await loadMcpRoutes(config));
 const options = {
-  assets: config.unmapped ? undefined : { "./public": "public", "./hashed": "/hashed/" },
+  assets: config.unmapped
+    ? undefined
+    : { "./public": "public", "./hashed": "/hashed/", "./swagger": "swagger" },
   metrics: config.analytics && analyticsEngineMetrics(dataset),
   backplane: config.inMemory && memoryBackplane(),
 };
