@@ -38,6 +38,7 @@ export type {
   SnapshotTextOptions,
 } from "./contract/metrics.ts";
 export type { LifecycleObserver, ResponseInfo, ServerInfo } from "./contract/observers.ts";
+export type { WithStatus } from "./contract/responses.ts";
 export type { RouteDoc } from "./contract/route-doc.ts";
 export type { Group, Routes } from "./contract/routes.ts";
 export type { SseCloseReason, SseConnection } from "./contract/sse-connection.ts";
