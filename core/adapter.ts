@@ -53,6 +53,7 @@ export {
   type BackplaneListener,
   type CheckedEvent,
   chain,
+  chainUnlessKnown,
   costOf,
   createNonce,
   firstPosition,
@@ -65,7 +66,7 @@ export {
   sequenceOf,
   toPage,
 } from "./platform/backplane.ts";
-export { capabilitiesOf } from "./platform/capabilities.ts";
+export { capabilitiesOf, FETCH_CAPABILITIES } from "./platform/capabilities.ts";
 export { CopiedHeadersIncoming, FetchIncoming, type Host } from "./platform/fetch-incoming.ts";
 export type { FileContent, FileSource, FoundFile } from "./platform/file-source.ts";
 export type { Incoming } from "./platform/incoming.ts";

@@ -4,7 +4,6 @@ import {
   type Backplane,
   type BackplaneListener,
   type CheckedEvent,
-  chain,
   costOf,
   createNonce,
   ignore,
@@ -119,15 +118,16 @@ class RedisBackplane implements Backplane {
     const nonce = createNonce();
     const values = events.flatMap((event) => [
       event.id ?? "",
+      event.key ?? "",
       costOf(event),
       JSON.stringify(event),
     ]);
     const givenUpAt = performance.now() + withinMs;
-    const before = await this.#openLink.use(async (pair) => {
+    return this.#openLink.use(async (pair) => {
       const lastMoment = Math.min(givenUpAt, performance.now() + this.#timeoutMs);
       const onRedisClock = Math.floor(lastMoment + (pair.clockOffset ?? 0));
       try {
-        const appending = pair.run<string>(APPEND, keysOf(this.#prefix, path), [
+        const appending = pair.run<string[]>(APPEND, keysOf(this.#prefix, path), [
           ...this.#historyArguments(path, retention, nonce),
           onRedisClock,
           ...values,
@@ -140,7 +140,6 @@ class RedisBackplane implements Backplane {
         throw error;
       }
     });
-    return chain(before, nonce, events).map(({ position }) => position);
   }
 
   async comment(path: string, comment: string): Promise<void> {
@@ -153,8 +152,8 @@ class RedisBackplane implements Backplane {
   async read(path: string, after: string | undefined, retention: Retention): Promise<Page> {
     type Entry = [position: string, previous: string, event: string];
     const from = after === undefined ? "" : `${sequenceOf(after) + 1}-0`;
-    const [head, lastGap, entries] = await this.#inTurn((pair) =>
-      pair.run<[string, string, Entry[]]>(READ, keysOf(this.#prefix, path), [
+    const [head, lastGap, entries, origin] = await this.#inTurn((pair) =>
+      pair.run<[string, string, Entry[], string]>(READ, keysOf(this.#prefix, path), [
         ...this.#historyArguments(path, retention),
         from,
         PAGE_BYTES,
@@ -165,7 +164,17 @@ class RedisBackplane implements Backplane {
       previous,
       event: JSON.parse(event),
     }));
-    return { ...toPage(head, after, later), ...(lastGap !== "" && { lastGap }) };
+    return {
+      ...toPage(head, after, later),
+      origin: origin || undefined,
+      ...(lastGap !== "" && { lastGap }),
+    };
+  }
+
+  async keepHead(path: string, retention: Retention): Promise<string> {
+    const { head } = await this.read(path, undefined, retention);
+    await this.#renew(path, retention, "", 0, false);
+    return head;
   }
 
   async locate(path: string, id: string): Promise<string | undefined> {

@@ -55,8 +55,8 @@ if field(replication, 'role') == 'slave' then return redis.error_reply('READONLY
 const PRELUDE = `${BASICS}${IDENTITY}
 local nonce, channel = ARGV[1], ARGV[5]
 local maxEvents, maxAge, maxBytes = tonumber(ARGV[2]), tonumber(ARGV[3]), tonumber(ARGV[4])
-local head, bytes, lastGap, savedRun, savedPromotion =
-  unpack(redis.call('HMGET', state, 'head', 'bytes', 'gap', 'run', 'promotion'))
+local head, bytes, lastGap, savedRun, savedPromotion, origin =
+  unpack(redis.call('HMGET', state, 'head', 'bytes', 'gap', 'run', 'promotion', 'origin'))
 
 -- Redis forgets a promotion some time after its last replica has left.
 local isSameRun = savedRun == run and (savedPromotion == promotion or not string.find(promotion, '[^0]'))
@@ -68,11 +68,11 @@ local function keepAlive(...)
   for _, key in ipairs({ ... }) do redis.call('PEXPIRE', key, whole(math.max(maxAge, ${PRESENCE_MS}))) end
 end
 
--- An entry's values are at 2 position, 4 previous, 6 time, 8 cost, 10 the app's id, 12 event.
-local function add(sequence, id, cost, event)
+-- An entry's values are at 2 position, 4 previous, 6 time, 8 cost, 10 the app's id, 12 event, and maybe 14 key.
+local function add(sequence, id, cost, event, ...)
   local position = whole(sequence) .. '-' .. nonce
   redis.call('XADD', log, whole(sequence) .. '-0',
-    'position', position, 'previous', head, 'time', whole(now), 'cost', cost, 'id', id, 'event', event)
+    'position', position, 'previous', head, 'time', whole(now), 'cost', cost, 'id', id, 'event', event, ...)
   head, bytes = position, bytes + cost
 end
 
@@ -85,9 +85,9 @@ end
 local function prepare()
   if not head then
     local first = whole(now * 1000) .. '-' .. nonce
-    redis.call('HSET', state, 'head', first)
+    redis.call('HSET', state, 'head', first, 'origin', first)
     redis.call('DEL', log, ids)
-    head, bytes = first, 0
+    head, origin, bytes = first, first, 0
     keepAlive(state)
   end
   bytes = redis.call('EXISTS', log) == 1 and tonumber(bytes) or 0
@@ -109,17 +109,34 @@ export function script(source: string): Script {
   return { source, sha: createHash("sha1").update(source).digest("hex") };
 }
 
-/** Then takes the last moment at which it may run, and each event's id, cost and JSON. Gives the head from before. */
+/** Then takes the last moment at which it may run, and each event's id, key, cost and JSON. Gives each one's answer. */
 export const APPEND: Script = script(`${PRELUDE}
 if now > tonumber(ARGV[8]) then return redis.error_reply('LATE The events arrived too late to keep their order.') end
 prepare()
-local before, events = head, {}
-for n = 9, #ARGV, 3 do
-  local id, event = ARGV[n], ARGV[n + 2]
-  add(sequenceOf(head) + 1, id, ARGV[n + 1], event)
-  -- An id that is used twice is marked, since a client that names it could mean either.
-  if id ~= '' then redis.call('HSET', ids, id, (redis.call('HEXISTS', ids, id) == 1 and '!' or '') .. head) end
-  events[#events + 1] = event
+local before, events, answers = head, {}, {}
+
+-- Keys share the hash of ids, behind a character that no id can have.
+local function idOfKey(field)
+  local position = redis.call('HGET', ids, field)
+  local at = position and whole(sequenceOf(position)) .. '-0'
+  local entry = at and redis.call('XRANGE', log, at, at)[1]
+  if not entry or tonumber(entry[2][6]) < now - maxAge then return nil end
+  return entry[2][10] ~= '' and entry[2][10] or position
+end
+
+for n = 9, #ARGV, 4 do
+  local id, key, cost, event = unpack(ARGV, n, n + 3)
+  local answer = key ~= '' and idOfKey('\\1' .. key)
+  if not answer then
+    if key == '' then add(sequenceOf(head) + 1, id, cost, event) else
+      add(sequenceOf(head) + 1, id, cost, event, 'key', '\\1' .. key)
+      redis.call('HSET', ids, '\\1' .. key, head)
+    end
+    -- An id that is used twice is marked, since a client that names it could mean either.
+    if id ~= '' then redis.call('HSET', ids, id, (redis.call('HEXISTS', ids, id) == 1 and '!' or '') .. head) end
+    events[#events + 1], answer = event, key ~= '' and id ~= '' and id or head
+  end
+  answers[#answers + 1] = answer
 end
 
 local count = redis.call('XLEN', log)
@@ -130,21 +147,22 @@ while count > 0 do
   redis.call('XTRIM', log, 'MAXLEN', count)
   local named = oldest[10] ~= '' and redis.call('HGET', ids, oldest[10])
   if named == oldest[2] or named == '!' .. oldest[2] then redis.call('HDEL', ids, oldest[10]) end
+  if oldest[14] and redis.call('HGET', ids, oldest[14]) == oldest[2] then redis.call('HDEL', ids, oldest[14]) end
 end
 redis.call('HSET', state, 'head', head, 'bytes', whole(bytes))
 keepAlive(log, ids)
 -- A renewal may have asked for longer.
 if redis.call('PTTL', state) < math.max(maxAge, ${PRESENCE_MS}) then keepAlive(state) end
-publish(before, table.concat(events, ','))
-return before`);
+if #events > 0 then publish(before, table.concat(events, ',')) end
+return answers`);
 
 /**
- * Then takes the first sequence and the size of a page. Gives the head, the last gap and the entries.
+ * Then takes the first sequence and the size of a page. Gives the head, the last gap, the entries and the origin.
  * It works on a full Redis too, where a doubt that cannot be stored counts as a gap after the head.
  */
 export const READ: Script = script(`${PRELUDE}
 pcall(prepare)
-if not head then return { '${UNSTORED_HEAD}', '', {} } end
+if not head then return { '${UNSTORED_HEAD}', '', {}, '${UNSTORED_HEAD}' } end
 if isDoubtful then lastGap = whole(sequenceOf(head) + 1) .. '-' .. nonce end
 local entries, from, room, count = {}, ARGV[8], tonumber(ARGV[9]), 4
 while from ~= '' and room > 0 do
@@ -160,7 +178,7 @@ while from ~= '' and room > 0 do
   if #batch < count then break end
   count = math.max(1, math.min(4 * count, 128, math.ceil(room / largest)))
 end
-return { head, lastGap or '', entries }`);
+return { head, lastGap or '', entries, origin or '' }`);
 
 /**
  * Takes a subscription's name, its number of clients, how long that holds, how long the head must be

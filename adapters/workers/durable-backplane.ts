@@ -94,6 +94,7 @@ export const durableBackplane: Backplane = {
     ),
   comment: (path, text) => call(path, (hub) => hub.comment(text)),
   read: (path, after, retention) => call<Page>(path, (hub) => hub.read(after, retention)),
+  keepHead: (path, retention) => call(path, (hub) => hub.keepHead(retention)),
   locate: (path, id) => call(path, (hub) => hub.locate(id)),
   clientCount: (path) => call(path, (hub) => hub.clientCount()),
   subscribe,

@@ -1,6 +1,6 @@
 import {
   type CheckedEvent,
-  chain,
+  chainUnlessKnown,
   costOf,
   createNonce,
   firstPosition,
@@ -14,6 +14,8 @@ import {
 
 const FORMAT_VERSION = 1;
 
+const KEY = "json_extract(fields, '$.key')";
+
 const SCHEMA = `
   CREATE TABLE IF NOT EXISTS state (key INTEGER PRIMARY KEY CHECK (key = 1), json TEXT NOT NULL);
   CREATE TABLE IF NOT EXISTS events (
@@ -21,11 +23,14 @@ const SCHEMA = `
     stored_at INTEGER NOT NULL, cost INTEGER NOT NULL, app_id TEXT, is_reused INTEGER NOT NULL,
     fields TEXT NOT NULL, data BLOB NOT NULL
   );
-  CREATE INDEX IF NOT EXISTS events_by_app_id ON events (app_id) WHERE app_id IS NOT NULL;`;
+  CREATE INDEX IF NOT EXISTS events_by_app_id ON events (app_id) WHERE app_id IS NOT NULL;
+  CREATE INDEX IF NOT EXISTS events_by_key ON events (${KEY}) WHERE ${KEY} IS NOT NULL;`;
 
 interface State {
   version: number;
   head: string;
+  /** Absent from a history that 0.1.0 began. */
+  origin?: string;
   count: number;
   bytes: number;
   usedAt: number;
@@ -53,10 +58,15 @@ export class SqliteLog {
     this.#unstoredHead = promisedHead ?? firstPosition(this.#nonce);
   }
 
-  append(events: readonly CheckedEvent[], retention: Retention): StoredEvent[] {
+  append(
+    events: readonly CheckedEvent[],
+    retention: Retention,
+  ): ReturnType<typeof chainUnlessKnown> {
     return this.#update(retention, (state) => {
-      const stored = chain(state.head, this.#nonce, events);
-      for (const { event, position, previous } of stored) {
+      const chained = chainUnlessKnown(state.head, this.#nonce, events, (key) =>
+        this.#idOfKey(key, Date.now() - retention.ms),
+      );
+      for (const { event, position, previous } of chained.stored) {
         const { data, ...fields } = event;
         this.#storage.sql.exec(
           `INSERT INTO events VALUES (?1, ?2, ?3, ?4, ?5, ?6, EXISTS (SELECT 1 FROM events WHERE app_id = ?6), ?7, ?8)`,
@@ -75,15 +85,17 @@ export class SqliteLog {
         state.bytes += costOf(event);
       }
       this.#trim(state);
-      return stored;
+      return chained;
     });
   }
 
   /** It writes nothing. Events that are too old are passed over, and dropped by the next write. */
   read(after: string | undefined, { ms }: Retention): Page {
     const state = this.#load();
-    if (state === undefined) return toPage(this.#unstoredHead, after, []);
-    return toPage(state.head, after, this.#after(sequenceOf(after ?? state.head), Date.now() - ms));
+    if (state === undefined)
+      return { ...toPage(this.#unstoredHead, after, []), origin: this.#unstoredHead };
+    const later = this.#after(sequenceOf(after ?? state.head), Date.now() - ms);
+    return { ...toPage(state.head, after, later), origin: state.origin };
   }
 
   get head(): string {
@@ -123,12 +135,18 @@ export class SqliteLog {
     return this.#storage.deleteAll();
   }
 
+  #idOfKey(key: string, storedSince: number): string | undefined {
+    const query = `SELECT coalesce(app_id, position) AS id FROM events WHERE ${KEY} = ? AND stored_at >= ?`;
+    return this.#storage.sql.exec<{ id: string }>(query, key, storedSince).toArray()[0]?.id;
+  }
+
   #update<Result>(retention: Retention, change: (state: State) => Result): Result {
     return this.#storage.transactionSync(() => {
       this.#storage.sql.exec(SCHEMA);
       const fresh = {
         version: FORMAT_VERSION,
         head: this.#unstoredHead,
+        origin: this.#unstoredHead,
         count: 0,
         bytes: 0,
       };

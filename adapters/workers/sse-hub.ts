@@ -29,11 +29,11 @@ export class SseHub extends DurableObject<object> {
   ): Promise<string[]> {
     if (notAfter !== undefined && Date.now() > notAfter)
       throw new Error("The events arrived too late to keep their order");
-    const stored = this.#log.append(events, retention);
+    const { stored, answers } = this.#log.append(events, retention);
     // The runtime holds these messages back until the rows are durable.
-    this.#sendToAll({ events: stored });
+    if (stored.length > 0) this.#sendToAll({ events: stored });
     await this.#planCleanUp(retention);
-    return stored.map(({ position }) => position);
+    return answers;
   }
 
   comment(text: string): void {
@@ -42,6 +42,11 @@ export class SseHub extends DurableObject<object> {
 
   read(after: string | undefined, retention: Retention): Page {
     return this.#log.read(after, retention);
+  }
+
+  async keepHead(retention: Retention): Promise<string> {
+    await this.#keep(retention);
+    return this.#log.head;
   }
 
   locate(id: string): string | undefined {

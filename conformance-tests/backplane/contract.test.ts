@@ -39,12 +39,13 @@ function defineContract(create) {
   test("an empty path has a position, which stays and leads to its first event", async () => {
     const { start, read, append } = await newPath();
     expect(isPosition(start)).toBe(true);
-    expect(await read(start)).toEqual({ head: start, events: [] });
+    expect(await read(start)).toEqual({ head: start, origin: start, events: [] });
 
     const event = { event: "e", id: "i", retry: 5, data: { text: "\0\ufeff🙂" } };
     const [position] = await append(event);
     expect(await read(start)).toEqual({
       head: position,
+      origin: start,
       events: [{ position, previous: start, event: eventsOf(event)[0] }],
     });
   });
@@ -57,11 +58,11 @@ function defineContract(create) {
   });
 
   test("a position that it never gave leads nowhere", async () => {
-    const { read, append } = await newPath();
+    const { start, read, append } = await newPath();
     const [first, last] = await append("a", "b");
     const strangers = [first, last].map((position) => position.replace(/-.*/, "-00000000"));
     for (const position of [...strangers, last.replace(/^\d+/, String(sequenceOf(last) + 1))]) {
-      expect(await read(position)).toEqual({ head: last, events: undefined });
+      expect(await read(position)).toEqual({ head: last, origin: start, events: undefined });
     }
   });
 
@@ -100,6 +101,34 @@ function defineContract(create) {
     expect(await locateAll()).toEqual([undefined, undefined, kept, undefined]);
     await append("pushes the first of the two out");
     expect(await locateAll()).toEqual([undefined, undefined, kept, undefined]);
+  });
+
+  test("a key stores its event once, for as long as that is kept", async () => {
+    const retention = { ...KEEP, events: 3 };
+    const { path, start, read, append } = await newPath(retention);
+    const keyed = (...items) =>
+      backplane.append(
+        path,
+        items.map(([key, data, id]) => ({ ...eventsOf({ data, id })[0], key })),
+        retention,
+      );
+    const [first, repeat, named] = await keyed(["a", "one"], ["a", "two"], ["b", "three", "own"]);
+    expect([repeat, named]).toEqual([first, "own"]);
+    expect(await keyed(["b", "four", "other"], ["a", "five"])).toEqual(["own", first]);
+    expect(dataOf(await read(start))).toEqual(["one", "three"]);
+    expect(await backplane.locate(path, "a")).toBeUndefined();
+
+    await append("pushes", "out");
+    expect(await keyed(["a", "again"])).not.toEqual([first]);
+  });
+
+  test("a key expires with its event", async () => {
+    const retention = { ...KEEP, ms: 50 };
+    const { path } = await newPath(retention);
+    const store = async () =>
+      (await backplane.append(path, [{ ...eventsOf("a")[0], key: "k" }], retention))[0];
+    const first = await store();
+    await expect.poll(store).not.toBe(first);
   });
 
   test("a subscriber hears its path's events and comments, and is counted", async () => {

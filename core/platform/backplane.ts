@@ -7,6 +7,10 @@ export interface CheckedEvent extends SseEvent<string> {
   readonly isMarked?: boolean;
   /** The size of `data` in UTF-8. */
   readonly bytes: number;
+  /** While history holds an event with this key, another is not stored. */
+  readonly key?: string;
+  /** Present on what `pipe` stores. Only an `event` is shown to clients as it is. */
+  readonly pipe?: "start" | "event" | "alive" | "end" | "failure";
 }
 
 /**
@@ -32,6 +36,8 @@ export interface Page {
   readonly head: string;
   /** The next events, as many as fit a page; absent if history does not reach back that far. */
   readonly events: readonly StoredEvent[] | undefined;
+  /** The position before the path's first event, unless a release that did not keep it began the history. */
+  readonly origin?: string | undefined;
   /** The position of the newest stored `gap`, which a store writes where it may have lost events. */
   readonly lastGap?: string | undefined;
 }
@@ -68,6 +74,7 @@ export interface Backplane {
   /**
    * Stores the events in order, and resolves with their positions once they are stored. Neither
    * after `withinMs` nor after a rejection may they still be stored, or they would pass later ones.
+   * For an event with a key it gives the id that clients know: that of the first with this key.
    */
   append(
     path: string,
@@ -79,6 +86,8 @@ export interface Backplane {
   comment(path: string, text: string): Promise<void>;
   /** The events after a position; after `0-00000000`, the oldest. Without one, it only tells the head. */
   read(path: string, after: string | undefined, retention: Retention): Promise<Page>;
+  /** Gives the head, and keeps it for a client that comes later. Without this method, a read does so. */
+  keepHead?(path: string, retention: Retention): Promise<string>;
   /** The position of the event to which the app gave this id, unless it gave it twice. */
   locate(path: string, id: string): Promise<string | undefined>;
   subscribe(path: string, listener: BackplaneListener, retention: Retention): Promise<Subscription>;
@@ -136,6 +145,29 @@ export function chain(head: string, nonce: string, events: readonly CheckedEvent
     position = `${++sequence}-${nonce}`;
     return { event, position, previous };
   });
+}
+
+/** Sorts a batch into the events to store, and what `append` then answers for each. */
+export function chainUnlessKnown(
+  head: string,
+  nonce: string,
+  events: readonly CheckedEvent[],
+  idOfKey: (key: string) => string | undefined,
+): { stored: StoredEvent[]; answers: string[] } {
+  const stored: StoredEvent[] = [];
+  const added = new Map<string, string>();
+  const answers = events.map((event) => {
+    const { key } = event;
+    const known = key === undefined ? undefined : (added.get(key) ?? idOfKey(key));
+    if (known !== undefined) return known;
+    const previous = stored.at(-1)?.position ?? head;
+    const position = `${sequenceOf(previous) + 1}-${nonce}`;
+    stored.push({ event, position, previous });
+    if (key === undefined) return position;
+    added.set(key, event.id ?? position);
+    return event.id ?? position;
+  });
+  return { stored, answers };
 }
 
 /** Makes a page from the stored events that have a later sequence than `after`, in order. */

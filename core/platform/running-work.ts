@@ -11,6 +11,8 @@ export interface Running {
 /** What a server has to end when it stops. */
 export class RunningWork {
   isStopping = false;
+  /** Whether the stop deadline has passed. */
+  isCutOff = false;
   readonly #members = new Set<Running>();
 
   add(work: Running): void {
@@ -28,6 +30,7 @@ export class RunningWork {
   }
 
   cutAll(reason: HttpError): void {
+    this.isCutOff = true;
     for (const work of this.#members) work.cut(reason);
   }
 }

@@ -48,6 +48,7 @@ export const WEBSOCKET_OPTIONS: Token<WebSocketOptions> = { name: "WebSocket opt
 export const NORMAL = 1000;
 export const GOING_AWAY = 1001;
 export const ABNORMAL = 1006;
+export const POLICY_VIOLATION = 1008;
 export const TOO_LARGE = 1009;
 export const INTERNAL_ERROR = 1011;
 export const TRY_AGAIN_LATER = 1013;

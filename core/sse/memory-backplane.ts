@@ -49,16 +49,18 @@ class MemoryBackplane implements Backplane {
     retention: Retention,
   ): Promise<string[]> {
     const { log, listeners } = this.#use(path);
+    // A key that has expired with its event must not count.
+    if (events.some(({ key }) => key !== undefined)) this.#trim(log, retention);
     this.#bytes -= log.bytes;
-    const stored = log.append(events);
+    const { stored, answers } = log.append(events);
     this.#bytes += log.bytes;
     this.#filled.delete(log);
     this.#filled.add(log);
     this.#trim(log, retention);
-    this.#keepTotal(retention);
+    this.#keepTotal();
 
     for (const listener of listeners?.keys() ?? []) listener.onEvents(stored);
-    return stored.map(({ position }) => position);
+    return answers;
   }
 
   async comment(path: string, text: string): Promise<void> {
@@ -118,12 +120,12 @@ class MemoryBackplane implements Backplane {
     }
   }
 
-  #keepTotal(retention: Retention): void {
+  #keepTotal(): void {
     if (this.#bytes <= this.#bounds.totalBytes) return;
     for (const log of this.#filled) {
       const excess = this.#bytes - this.#bounds.totalBytes * 0.9;
       if (excess <= 0) return;
-      this.#trim(log, { ...retention, bytes: log.bytes - excess });
+      this.#trim(log, { events: Infinity, ms: Infinity, bytes: log.bytes - excess });
     }
   }
 

@@ -1,6 +1,6 @@
 import {
   type CheckedEvent,
-  chain,
+  chainUnlessKnown,
   costOf,
   createNonce,
   firstPosition,
@@ -16,20 +16,29 @@ export class MemoryLog {
   /** The cost of the events that are kept. */
   bytes = 0;
   readonly #nonce = createNonce();
-  #head = firstPosition(this.#nonce);
+  readonly #origin = firstPosition(this.#nonce);
+  #head = this.#origin;
   /** By sequence, oldest first. */
   readonly #entries = new Map<number, { stored: StoredEvent; storedAt: number }>();
   /** By the id that the app gave. */
   #named: Map<string, { position: string; isReused: boolean }> | undefined;
+  /** The id of each event that has a key. */
+  #keyed: Map<string, string> | undefined;
 
-  append(events: readonly CheckedEvent[]): StoredEvent[] {
-    const chained = chain(this.#head, this.#nonce, events);
+  append(events: readonly CheckedEvent[]): ReturnType<typeof chainUnlessKnown> {
+    const chained = chainUnlessKnown(this.#head, this.#nonce, events, (key) =>
+      this.#keyed?.get(key),
+    );
     const storedAt = Date.now();
-    for (const stored of chained) {
+    for (const stored of chained.stored) {
       const { position, event } = stored;
       this.#head = position;
       this.#entries.set(sequenceOf(position), { stored, storedAt });
       this.bytes += costOf(event);
+      if (event.key !== undefined) {
+        this.#keyed ??= new Map();
+        this.#keyed.set(event.key, event.id ?? position);
+      }
       if (event.id === undefined) continue;
       this.#named ??= new Map();
       this.#named.set(event.id, { position, isReused: this.#named.has(event.id) });
@@ -39,7 +48,7 @@ export class MemoryLog {
 
   read(after: string | undefined): Page {
     const first = Math.max(sequenceOf(after ?? this.#head) + 1, this.#oldestSequence);
-    return toPage(this.#head, after, this.#from(first));
+    return { ...toPage(this.#head, after, this.#from(first)), origin: this.#origin };
   }
 
   locate(id: string): string | undefined {
@@ -58,6 +67,7 @@ export class MemoryLog {
       const { event, position } = entry.stored;
       this.#entries.delete(sequence);
       this.bytes -= costOf(event);
+      if (event.key !== undefined) this.#keyed?.delete(event.key);
       if (event.id && this.#named?.get(event.id)?.position === position)
         this.#named.delete(event.id);
     }
