@@ -7,6 +7,7 @@ import type { Routes } from "./contract/routes.ts";
 import {
   BACKPLANE_HEALTH,
   broadcastersOf,
+  disconnect,
   MOUNTABLE_APPS,
   SUBREQUESTS,
 } from "./exchange/services.ts";
@@ -38,6 +39,8 @@ export interface App<out Member extends Routes = Routes, out Errors = ErrorForma
   readonly fetch: (request: Request, env?: object, options?: FetchOptions) => Promise<Response>;
   readonly metrics: Metrics;
   readonly broadcaster: FindBroadcaster<Member>;
+  /** Ends the streams and sockets that have this tag, on every instance. It resolves once the order is stored. */
+  readonly disconnect: (tag: string) => Promise<void>;
   /** What the backplane's own checks last found. It costs no call, so a readiness route can ask. */
   readonly backplaneHealth: () => BackplaneHealth;
   /** Carries types only, and is absent at run time. */
@@ -56,6 +59,7 @@ export function createApp<
   const app: App<Members[number], Errors> = {
     metrics: pipeline.settings.monitor.metrics,
     broadcaster: broadcastersOf(pipeline.app) as FindBroadcaster<Members[number]>,
+    disconnect: (tag) => disconnect(pipeline.app, tag),
     backplaneHealth: () => pipeline.app.find(BACKPLANE_HEALTH)?.() ?? { ok: true },
     fetch: async (request, env, given) =>
       pipeline.handle(toIncoming(request, env, given), deliverStandalone),

@@ -3,7 +3,7 @@ export type { Bytes } from "./base/bytes.ts";
 export type { Logger } from "./base/logger.ts";
 export type { AppOptions } from "./contract/app-options.ts";
 export type { BodyReader } from "./contract/body-reader.ts";
-export type { BackplaneHealth, Broadcaster } from "./contract/broadcaster.ts";
+export type { BackplaneHealth, Broadcaster, BroadcastOptions } from "./contract/broadcaster.ts";
 export type { Capabilities } from "./contract/capabilities.ts";
 export type { McpCall, MetricsCollector } from "./contract/collector.ts";
 export type { SseOptions, WebSocketOptions } from "./contract/connection-options.ts";
@@ -87,9 +87,10 @@ export {
   type Route,
   route,
 } from "./routing/route.ts";
+export type { SseControls } from "./sse/controls.ts";
 export { type EventStream, eventStream } from "./sse/event-stream.ts";
 export { type MemoryBackplaneOptions, memoryBackplane } from "./sse/memory-backplane.ts";
-export { type SseControls, sse } from "./sse/sse-route.ts";
+export { sse } from "./sse/sse-route.ts";
 export type { EntityTagResolver } from "./static/entity-tags.ts";
 export { type FileResult, file } from "./static/file-result.ts";
 export { type StaticFiles, type StaticFilesOptions, staticFiles } from "./static/static-files.ts";

@@ -52,6 +52,8 @@ interface Arrived<Name, Data> {
   readonly data: Data;
   /** What to resume from after this event. */
   readonly id: string | undefined;
+  /** On a stream that follows several paths: the one that the event is from. */
+  readonly path?: string;
 }
 
 type ReceivedEvent<Event> =

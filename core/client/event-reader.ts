@@ -5,6 +5,8 @@ export interface ArrivedEvent {
   /** A value if the server marked it as JSON, and else text. */
   readonly data: unknown;
   readonly id: string | undefined;
+  /** On a stream that follows several paths: the one that the event is from. */
+  readonly path?: string;
 }
 
 /** What a stream has told its client to remember. */
@@ -60,10 +62,18 @@ export class EventReader {
     const { event, id = this.#cursor.id, data, isJson, status } = this.#block;
     this.#block = {};
     if (status) this.failure = { status, body: JSON.parse(data ?? "") };
+    const path = /^(\/\S*) v1;/.exec(id ?? "")?.[1];
     const events =
       data === undefined || status
         ? []
-        : [{ event: event || "message", id, data: isJson ? JSON.parse(data) : data }];
+        : [
+            {
+              event: event || "message",
+              id,
+              data: isJson ? JSON.parse(data) : data,
+              ...(path && { path }),
+            },
+          ];
     this.#cursor.id = id;
     return events;
   }

@@ -70,6 +70,7 @@ export async function* listen(
       return waiting.finally(() => clearTimeout(timer));
     };
     let isPreparing = false;
+    let isOpen = false;
     signal?.addEventListener("abort", abort);
     try {
       signal?.throwIfAborted();
@@ -89,6 +90,7 @@ export async function* listen(
       ) {
         throw await toClientError(response);
       }
+      isOpen = true;
       for await (const event of readEvents(response.body, response.headers, cursor, watch)) {
         if (signal?.aborted) return;
         yield event;
@@ -96,7 +98,8 @@ export async function* listen(
     } catch (error) {
       // A value that cannot be sent will not get better.
       if (isPreparing) throw error;
-      if (error instanceof ClientError && !PASSING.includes(error.status)) throw error;
+      // A failure that the stream itself tells of is its end, whatever the status.
+      if (error instanceof ClientError && (isOpen || !PASSING.includes(error.status))) throw error;
       if (!signal?.aborted) onRetry?.(error);
     } finally {
       signal?.removeEventListener("abort", abort);

@@ -3,15 +3,29 @@ import type { EventOf, SseEvent } from "./events.ts";
 import type { PathsLike, PlaceholdersOf, RouteType, RouteTypesOf } from "./route-types.ts";
 import type { RouteShape as Route, Routes } from "./routes.ts";
 
+/** How one event is stored. */
+export interface BroadcastOptions {
+  /** Makes a retry safe. While history holds an event with this key, a repeat stores nothing and gives the same id. */
+  readonly key?: string | undefined;
+}
+
 /** Sends to all clients of one path, on every instance. Its functions survive destructuring. */
 export interface Broadcaster<Event = SseEvent> {
   /** The canonical path, without a query. */
   readonly resourcePath: string;
   /**
    * Resolves with the event's id once it is stored, and rejects if that was not confirmed.
-   * Calls keep their order whether or not they are awaited. A failure is always logged.
+   * Calls keep their order whether or not they are awaited. A failure is always logged. A number in
+   * place of the options is ignored, so that `events.map(broadcast)` works.
    */
-  readonly broadcast: (event: Event) => Promise<string>;
+  readonly broadcast: (event: Event, options?: BroadcastOptions | number) => Promise<string>;
+  /**
+   * Stores each event and then an end, whether or not a client is there. It resolves once the end is
+   * stored. If the events throw, readers are told, and it rejects. A failure is always logged.
+   */
+  readonly pipe: (events: AsyncIterable<Event> | (() => AsyncIterable<Event>)) => Promise<void>;
+  /** An id for this moment. A client that gives it as `lastEventId` gets every later event. */
+  readonly position: () => Promise<string>;
   /** Sends a comment to the clients of the moment. It is not stored. */
   readonly comment: (text: string) => Promise<void>;
   /** The events that history still holds, oldest first, each with its id. */

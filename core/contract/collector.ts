@@ -52,6 +52,8 @@ export type WebSocketCloseReason =
   | "slow_client"
   | "server_stopping"
   | "backplane_failure"
+  | "disconnected"
+  | "expired"
   | "error";
 
 export interface WebSocketHooks {

@@ -55,6 +55,8 @@ export interface Context {
   readonly header: (name: string) => string | undefined;
   readonly metrics: Metrics;
   readonly broadcaster: FindBroadcaster;
+  /** Ends the streams and sockets that have this tag, as `app.disconnect` does. */
+  readonly disconnect: (tag: string) => Promise<void>;
   /** Lets work outlive the response. A rejection is logged. */
   readonly waitUntil: (work: PromiseLike<unknown>) => void;
   /** Sets a response header, over the result's own. It is sent with an error too. */

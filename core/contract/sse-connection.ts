@@ -19,6 +19,9 @@ export type SseCloseReason =
   | "server_stopping"
   | "backplane_failure"
   | "history_lost"
+  | "producer_failed"
+  | "disconnected"
+  | "expired"
   | "error"
   | "refused";
 

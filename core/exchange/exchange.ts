@@ -48,6 +48,7 @@ export class Exchange implements ContextSource, RenderView {
   interrupters: (((reply: Reply) => void) | undefined)[] | undefined;
   /** Whether it has been counted as ended, because it seemed to be killed. */
   isWrittenOff = false;
+  checkedSince = 0;
   startedAt = 0;
   repliedAt = 0;
 

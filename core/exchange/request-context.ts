@@ -5,7 +5,7 @@ import { checkHeaderName, checkHeaderValue } from "../http/headers.ts";
 import { parseTraceContext, type TraceContext } from "../http/trace-context.ts";
 import { clientAddressOf, trustedHeader } from "./proxy.ts";
 import type { FeatureView } from "./seam.ts";
-import { broadcastersOf } from "./services.ts";
+import { broadcastersOf, disconnect } from "./services.ts";
 import type { InputSlots, MeasureView, RenderView } from "./views.ts";
 
 const REQUEST_ID = /^[\w.:=+/-]{1,128}$/;
@@ -116,6 +116,10 @@ export class RequestContext implements Context, InputSlots {
 
   get broadcaster(): Context["broadcaster"] {
     return broadcastersOf(this.#exchange.app);
+  }
+
+  get disconnect(): Context["disconnect"] {
+    return (tag) => disconnect(this.#exchange.app, tag);
   }
 
   get waitUntil(): Context["waitUntil"] {

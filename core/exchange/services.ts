@@ -1,4 +1,4 @@
-import type { MaybePromise } from "../base/maybe-promise.ts";
+import { ignore, type MaybePromise } from "../base/maybe-promise.ts";
 import type { BackplaneHealth, FindBroadcaster } from "../contract/broadcaster.ts";
 import type { WebSocketOptions } from "../contract/connection-options.ts";
 import type { Token } from "../contract/instance-provider.ts";
@@ -18,6 +18,17 @@ export const FAILURE_REWRITER: Token<(failure: Reply, message: Message) => Reply
 };
 
 export const BACKPLANE_HEALTH: Token<() => BackplaneHealth> = { name: "backplane health" };
+
+/** What ends tagged connections: the app's own way, and that of each app that it has mounted. */
+export const createDisconnectors = (): Set<(tag: string) => Promise<unknown>> => new Set();
+
+export function disconnect(app: AppScope, tag: string): Promise<void> {
+  const all = Array.from(app.singleton(createDisconnectors), (each) => each(tag));
+  const done = Promise.all(all).then(ignore);
+  // The failure is logged, so a caller who ignores it need not bring the process down.
+  done.catch(ignore);
+  return done;
+}
 
 type Subrequest = <Output>(incoming: Incoming, deliver: Deliver<Output>) => MaybePromise<Output>;
 

@@ -112,6 +112,8 @@ export interface StreamView extends DeliveryView {
   upgrade: Upgrade | undefined;
   handlersSocket: object | undefined;
   stream: StreamProgress | undefined;
+  /** For a stream or socket: a `Date.now()` from before any guard has looked at its client. */
+  checkedSince: number;
   /** Set once the reply is final. */
   readonly reply: Reply | undefined;
   readonly errors: readonly unknown[];

@@ -140,7 +140,7 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
     prepare(app, route) {
       monitorOf(app).addSubject(mcpMetrics);
       if (route.method !== "GET") return;
-      app.singleton(createBroadcasting).paths.add(route);
+      app.singleton(createBroadcasting).add(route);
       if (resourceServer) app.add(resourceServer.metadataRoute(route.info.path));
     },
   };

@@ -4,6 +4,7 @@ import { allPartsOf } from "../exchange/all-parts.ts";
 import type { AppScope, FeatureView, ServerAware } from "../exchange/seam.ts";
 import {
   BACKPLANE_HEALTH,
+  createDisconnectors,
   FAILURE_REWRITER,
   offerWebSockets,
   subrequest,
@@ -58,6 +59,8 @@ export const createMountedApps = (): MountedApps => new MountedApps();
 export function adoptApp(outer: AppScope, inner: AppScope, prefix: string): void {
   const { prefixes } = outer.singleton(createMountedApps);
   if (!prefixes.has(inner)) prefixes.set(inner, prefix);
+  for (const each of inner.singleton(createDisconnectors))
+    outer.singleton(createDisconnectors).add(each);
   const rewriter = inner.find(FAILURE_REWRITER);
   if (rewriter !== undefined) outer.offer(FAILURE_REWRITER, rewriter);
   const health = inner.find(BACKPLANE_HEALTH);

@@ -1,44 +1,64 @@
 import { ignore } from "../base/maybe-promise.ts";
+import { refuseUnknown } from "../base/options.ts";
 import type { Broadcaster } from "../contract/broadcaster.ts";
+import type { SseEvent } from "../contract/events.ts";
 import type { CompiledRoute } from "../exchange/seam.ts";
-import type { Channel } from "./channel.ts";
-import { checkEvent, checkSize } from "./event.ts";
+import type { CheckedEvent } from "../platform/backplane.ts";
+import type { BackplaneLink } from "./backplane-link.ts";
+import { type Channel, eventsUnavailable } from "./channel.ts";
+import { checkEvent, checkField, checkSize, toEventIterable } from "./event.ts";
 import { readHistory } from "./history.ts";
-import type { Outbox } from "./outbox.ts";
-
-/** What a broadcaster needs of its app. */
-export interface BroadcastSink extends Channel {
-  readonly outbox: Outbox;
-  willBroadcast(): void;
-  hasTopic(path: string): boolean;
-  logError(message: string, error: unknown, path?: string): void;
-}
+import { Pipe } from "./pipe.ts";
+import { keepHead } from "./wrapped-backplanes.ts";
 
 export class PathBroadcaster implements Broadcaster {
   readonly resourcePath: string;
   readonly #route: CompiledRoute;
-  readonly #sink: BroadcastSink;
+  readonly #link: BackplaneLink;
+  readonly #channel: Channel;
 
-  constructor(resourcePath: string, route: CompiledRoute, sink: BroadcastSink) {
+  constructor(resourcePath: string, route: CompiledRoute, link: BackplaneLink, channel: Channel) {
     this.resourcePath = resourcePath;
     this.#route = route;
-    this.#sink = sink;
+    this.#link = link;
+    this.#channel = channel;
   }
 
   get broadcast(): Broadcaster["broadcast"] {
-    const { outbox, options, hooks } = this.#sink;
-    return (given) =>
+    const { outbox, hooks } = this.#link;
+    return (given, options) =>
       this.#send(() => {
-        const event = checkEvent(given, options.eventBytes, this.#route.endpoint.events);
-        return outbox.append(this.resourcePath, event).then((position) => {
+        // Under map() or forEach(), the second argument is an index.
+        const { key, ...unknown } = (typeof options === "object" && options) || {};
+        refuseUnknown("option of broadcast", unknown);
+        checkField("key", key);
+        const event = key === undefined ? this.#check(given) : { ...this.#check(given), key };
+        return outbox.append(this.resourcePath, event, this.#channel.retention).then((answer) => {
           if (this.#isUnheard()) hooks.didBroadcastSseEvent?.(this.#route.info, 0, 0, 0);
-          return event.id ?? position;
+          return key === undefined ? (event.id ?? answer) : answer;
         });
       });
   }
 
+  get pipe(): Broadcaster["pipe"] {
+    const { resourcePath: path } = this;
+    const link = this.#link;
+    return (events) =>
+      this.#send(() => {
+        const pipe = new Pipe({
+          platform: link.platform,
+          check: (given) => this.#check(given),
+          store: (batch) => link.outbox.appendTogether(path, batch, this.#channel.retention),
+          logError: (message, error) => link.logError(message, error, path),
+        });
+        const running = pipe.run(toEventIterable("pipe", events));
+        link.platform.waitUntil(running.catch(ignore));
+        return running;
+      });
+  }
+
   get comment(): Broadcaster["comment"] {
-    const { outbox, options, hooks } = this.#sink;
+    const { outbox, options, hooks } = this.#link;
     return (text) =>
       this.#send(() =>
         outbox.comment(this.resourcePath, text, checkSize(text, options.eventBytes)).then(() => {
@@ -48,26 +68,39 @@ export class PathBroadcaster implements Broadcaster {
       );
   }
 
+  get position(): Broadcaster["position"] {
+    const channel = this.#channel;
+    return () =>
+      keepHead(channel.backplane, this.resourcePath, channel.retention).catch((cause) => {
+        channel.reportFailure("read", cause, this.resourcePath);
+        throw eventsUnavailable(cause);
+      });
+  }
+
   get history(): Broadcaster["history"] {
-    return () => readHistory(this.#sink, this.resourcePath);
+    return () => readHistory(this.#channel, this.resourcePath);
   }
 
   get clientCount(): Broadcaster["clientCount"] {
-    return () => this.#sink.backplane.clientCount(this.resourcePath);
+    return () => this.#link.backplane.clientCount(this.resourcePath);
+  }
+
+  #check(event: SseEvent): CheckedEvent {
+    return checkEvent(event, this.#link.options.eventBytes, this.#route.endpoint.events);
   }
 
   /** Where a path has clients, its topic reports the broadcast with their number. */
   #isUnheard(): boolean {
-    return !this.#sink.hasTopic(this.resourcePath);
+    return !this.#link.hasTopic(this.resourcePath);
   }
 
   #send<Result>(start: () => Promise<Result>): Promise<Result> {
     let sending: Promise<Result>;
-    this.#sink.willBroadcast();
+    this.#link.willBroadcast();
     try {
       sending = start();
     } catch (error) {
-      this.#sink.logError("A broadcast was refused", error, this.resourcePath);
+      this.#link.logError("A broadcast was refused", error, this.resourcePath);
       sending = Promise.reject(error);
     }
     // The failure is logged, so a caller who ignores it need not bring the process down.

@@ -116,10 +116,11 @@ export class Connection
     });
   }
 
-  /** Resolves once little is queued, or the connection has closed. One caller may wait at a time. */
+  /** Resolves once little is queued, or the connection has closed. */
   drained(): Promise<void> {
     return new Promise((resolve) => {
-      this.#onDrained = resolve;
+      const earlier = this.#onDrained;
+      this.#onDrained = earlier ? () => [earlier(), resolve()] : resolve;
       this.#wakeIfDrained();
     });
   }

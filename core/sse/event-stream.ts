@@ -1,17 +1,16 @@
 import { captureScope } from "../base/async-scope.ts";
 import { attempt, within } from "../base/maybe-promise.ts";
-import { isAsyncIterable } from "../base/streams.ts";
 import type { Context } from "../contract/context.ts";
 import type { SseEvent } from "../contract/events.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import { HttpError } from "../http/errors.ts";
-import { toProblem } from "../http/problem.ts";
 import { Reply } from "../http/reply.ts";
 import { FIRST_CHUNK_MS } from "../responses/body-preview.ts";
 import { DeferredResult } from "../responses/deferred-result.ts";
 import { statusOf } from "../responses/error-reply.ts";
 import { Connection } from "./connection.ts";
-import { checkEvent, encodeFailure, SSE_HEADERS } from "./event.ts";
+import { checkEvent, SSE_HEADERS, toEventIterable } from "./event.ts";
+import { failureFrame } from "./failure-frame.ts";
 import { Frame } from "./frame.ts";
 
 /** Events for one request alone. */
@@ -54,10 +53,7 @@ export class EventStream<Event extends SseEvent = SseEvent> extends DeferredResu
 export function eventStream<const Event extends SseEvent>(
   events: AsyncIterable<Event> | (() => AsyncIterable<Event>),
 ): EventStream<Event> {
-  const iterable = typeof events === "function" ? events() : events;
-  if (!isAsyncIterable(iterable))
-    throw new TypeError("eventStream() needs an async generator or iterable");
-  return new EventStream(iterable);
+  return new EventStream(toEventIterable("eventStream", events));
 }
 
 type NextFrame = () => Promise<Frame | undefined>;
@@ -93,13 +89,7 @@ function endWithFailure(connection: Connection, error: unknown): void {
     exchange.incoming.platform.nextTurn(() => connection.close("error", error));
     return;
   }
-  const problem = toProblem(status, error);
-  const { context, settings } = exchange;
-  const text = attempt(
-    () => encodeFailure(status, settings.errors?.format?.(problem, { error, context }) ?? problem),
-    () => encodeFailure(status, problem),
-  ) as string;
-  connection.push(Frame.ofEncoded(text));
+  connection.push(failureFrame(status, error, exchange));
   // Not cut, since clients throw away what they have not yet read of a broken response.
   connection.end("error");
 }

@@ -1,10 +1,11 @@
 import { byteLength } from "../base/byte-length.ts";
+import { isAsyncIterable } from "../base/streams.ts";
 import { writeJson } from "../base/write-json.ts";
 import type { SseEvent } from "../contract/events.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { type CheckedEvent, GAP } from "../platform/backplane.ts";
 import type { Fields } from "../values/input-type.ts";
-import { JSON_MARK, STATUS_MARK } from "./marks.ts";
+import { JSON_MARK } from "./marks.ts";
 
 const MAX_FIELD_LENGTH = 256;
 /** An id comes back in a header, which holds no control characters and is trimmed. */
@@ -42,6 +43,15 @@ export function checkEvent(
     : checked;
 }
 
+export function toEventIterable<Event>(
+  caller: string,
+  events: AsyncIterable<Event> | (() => AsyncIterable<Event>),
+): AsyncIterable<Event> {
+  const iterable = typeof events === "function" ? events() : events;
+  if (isAsyncIterable(iterable)) return iterable;
+  throw new TypeError(`${caller}() needs an async generator or iterable`);
+}
+
 export function checkSize(text: string, maxBytes: number): number {
   if (typeof text !== "string") throw new TypeError("A comment must be text");
   const bytes = byteLength(text);
@@ -54,7 +64,7 @@ export function checkEventName(name: string | undefined): void {
   if (name === GAP) throw new TypeError(`The event name "${GAP}" is reserved`);
 }
 
-function checkField(name: string, value: unknown): void {
+export function checkField(name: string, value: unknown): void {
   if (value === undefined) return;
   const isValid =
     typeof value === "string" &&
@@ -73,10 +83,6 @@ export function encodeEvent({ event, id, retry, data, isMarked }: CheckedEvent):
   if (retry !== undefined) text += `retry: ${retry}\n`;
   if (isMarked) text += `${JSON_MARK}\n`;
   return `${text}data: ${data.replace(LINE_END, "\ndata: ")}\n\n`;
-}
-
-export function encodeFailure(status: number, body: unknown): string {
-  return `event: error\n${STATUS_MARK}: ${status}\n${JSON_MARK}\ndata: ${writeJson(body)}\n\n`;
 }
 
 export function encodeComment(text: string): string {

@@ -1,178 +1,167 @@
 import type { SseEvent } from "../contract/events.ts";
 import type { SseCloseReason } from "../contract/sse-connection.ts";
 import type { CheckedEvent } from "../platform/backplane.ts";
-import type { Fields } from "../values/input-type.ts";
-import type { Connection, Source } from "./connection.ts";
-import { checkEvent } from "./event.ts";
+import type { Connection } from "./connection.ts";
+import { ENDED } from "./event-ids.ts";
+import type { Start } from "./find-start.ts";
 import { Chunk, Frame } from "./frame.ts";
-import type { Membership, Start } from "./membership.ts";
+import type { Membership } from "./membership.ts";
+import type { PipeEnd } from "./pipe-watch.ts";
 import { SkippedEvents } from "./skipped-events.ts";
 import type { Receiver } from "./topic.ts";
 
 /** Gives a client's own version of a broadcast event, or nothing to hold it back. */
-export type Personalize = (event: SseEvent) => SseEvent | undefined;
+export type Personalize = (
+  event: SseEvent,
+  source: { readonly path: string },
+) => SseEvent | undefined;
 
-/** Connects one event stream to its path's broadcasts. */
-export class Follower implements Receiver, Source {
+/** What a follower needs of the stream that it feeds. */
+export interface Outlet {
+  readonly connection: Connection;
+  readonly personalize: Personalize | undefined;
+  /** Whether the stream carries several paths, so that each event needs an id that names them all. */
+  readonly isMerged: boolean;
+  /** Whether the client's last id is not its true one: the app's own, or that of an earlier event. */
+  isPositionUntold: boolean;
+  check(event: SseEvent): CheckedEvent;
+  /** The frame of an event on a merged stream, with the id of this moment. */
+  merge(event: CheckedEvent, path: string, position?: string): Frame;
+  tellPosition(): void;
+  /** Says that events may be missing, without moving the client's id past them. */
+  tellGap(path: string): void;
+  endPath(path: string, end: PipeEnd): void;
+  end(reason: SseCloseReason): void;
+}
+
+/** Brings one path's broadcasts to one event stream. */
+export class Follower implements Receiver {
+  readonly path: string;
+  readonly membership: Membership;
+  start: Start;
   /** Whether the handshake has asked if the client resumed, as one does that sends snapshots. */
   sendsSnapshots = false;
-  readonly #connection: Connection;
-  readonly #membership: Membership;
-  readonly #declared: Fields;
-  readonly #start: Start;
-  #personalize: Personalize | undefined;
-  #isInHandshake = true;
-  #hasGreeted = false;
+  readonly #outlet: Outlet;
   /** The position after the last event that was delivered or held back. */
   #position: string;
-  /** Whether the client's last id is something else: the app's own, or that of an earlier event. */
-  #isPositionUntold = false;
   #skipped: SkippedEvents | undefined;
 
-  constructor(connection: Connection, membership: Membership, start: Start, declared: Fields) {
-    this.#connection = connection;
-    this.#membership = membership;
-    this.#start = start;
-    this.#declared = declared;
+  constructor(outlet: Outlet, path: string, membership: Membership, start: Start) {
+    this.#outlet = outlet;
+    this.path = path;
+    this.membership = membership;
+    this.start = start;
     this.#position = membership.position;
   }
 
-  personalize(next: Personalize): void {
-    const first = this.#personalize;
-    this.#personalize = (event) => {
-      const passed = first ? first(event) : event;
-      return passed && next(passed);
-    };
-  }
-
-  /** Sends an event to this client alone. */
-  send(given: SseEvent): void {
-    const event = this.#check(given);
-    if (this.#isInHandshake && !this.#hasGreeted && this.#start === "gap")
-      this.#connection.push(Frame.ofGap());
-    this.#hasGreeted = true;
-    this.#connection.push(Frame.ofEvent(event));
-    // History does not know this id, so the client must not come back with it.
-    if (event.id !== undefined && (!this.#isInHandshake || this.#start === "resumed"))
-      this.#tellPosition();
-  }
-
-  /** Only now may the client's id move. Had it moved before a snapshot, a client that lost that would count as resumed. */
-  endHandshake(): void {
-    const connection = this.#connection;
-    if (this.#start === "gap") {
-      if (!this.#hasGreeted) connection.push(Frame.ofGap(this.#position));
-      connection.exchange.settings.hooks.didSendSseGap?.(connection.context);
-    }
-    this.#isInHandshake = false;
-    this.#tellPosition();
-  }
-
-  onOpen(): void {
-    this.#membership.start(this);
-  }
-
-  onFinish(): void {
-    this.end("server_stopping");
-  }
-
-  /** The client leaves with its true position, so that it needs no history that it was spared. */
-  end(reason: SseCloseReason): void {
-    if (this.#isPositionUntold) this.#tellPosition();
-    this.#connection.end(reason);
-  }
-
-  /** Keeps a client resumable while it is sent nothing, or after its id has left history. */
-  onHeartbeat(): Frame | undefined {
-    return this.#isPositionUntold ? this.#positionFrame() : undefined;
+  /** The id with which the client would resume this path. */
+  get id(): string {
+    return this.start === "ended" ? this.#position + ENDED : this.membership.idAt(this.#position);
   }
 
   deliver(shared: Chunk): boolean {
-    const connection = this.#connection;
-    if (!connection.isWritable) return false;
-    if (shared.hasGap) {
-      connection.exchange.settings.hooks.didSendSseGap?.(connection.context);
-      if (this.sendsSnapshots) return this.#sendBackToHandshake(shared);
-    }
-    const chunk =
-      this.#personalize === undefined ? shared : this.#rewrite(shared, this.#personalize);
-    if (chunk === undefined) return false;
-    if (shared.position !== undefined) {
-      this.#position = shared.position;
-      this.#isPositionUntold = chunk.lastId !== shared.position;
-    }
-    const isTaken = chunk.size === 0 || connection.deliver(chunk);
-    if (this.#isPositionUntold) this.#keepResumable(shared, chunk);
+    if (!shared.isPiped) return this.#deliverEvents(shared);
+    const { before, end } = this.membership.hearPipe(shared);
+    const isTaken = this.#deliverEvents(before);
+    if (end !== undefined && isTaken) this.endPipe(end);
     return isTaken;
   }
 
+  endPipe(end: PipeEnd): void {
+    this.#position = end.position;
+    this.start = "ended";
+    this.membership.leave();
+    this.#outlet.endPath(this.path, end);
+  }
+
   drained(): Promise<void> {
-    return this.#connection.drained();
+    return this.#outlet.connection.drained();
   }
 
   didReplay(count: number): void {
-    const connection = this.#connection;
+    const { connection } = this.#outlet;
     connection.exchange.settings.hooks.didReplaySseEvents?.(connection, count);
   }
 
   fail(): void {
-    this.end("backplane_failure");
+    this.#outlet.end("backplane_failure");
+  }
+
+  #deliverEvents(shared: Chunk): boolean {
+    const outlet = this.#outlet;
+    const { connection } = outlet;
+    if (!connection.isWritable) return false;
+    if (shared.hasGap) {
+      connection.exchange.settings.hooks.didSendSseGap?.(connection.context);
+      // Who starts at the beginning would meet the same gap again.
+      if (this.sendsSnapshots && !this.membership.channel.startsAtBeginning)
+        return this.#sendBackToHandshake(shared);
+    }
+    const isShared = outlet.personalize === undefined && !outlet.isMerged;
+    const chunk = isShared ? shared : this.#tailor(shared);
+    if (chunk === undefined) return false;
+    if (shared.position !== undefined) {
+      this.#position = shared.position;
+      outlet.isPositionUntold = outlet.isMerged
+        ? chunk.position !== shared.position
+        : chunk.lastId !== this.id;
+    }
+    const isTaken = chunk.size === 0 || connection.deliver(chunk);
+    if (outlet.isPositionUntold) this.#keepResumable(shared, chunk);
+    return isTaken;
   }
 
   /** Only a handshake can send a snapshot. So the stream ends with its id before the gap. */
   #sendBackToHandshake({ frames, createdAt }: Chunk): boolean {
-    const before = frames.slice(
-      0,
-      frames.findIndex((frame) => frame.isGap),
-    );
-    this.deliver(new Chunk(before, createdAt));
-    this.#connection.push(Frame.ofGap());
-    this.#connection.end("history_lost");
+    const gapAt = frames.findIndex((frame) => frame.isGap);
+    this.#deliverEvents(new Chunk(frames.slice(0, gapAt), createdAt));
+    this.#outlet.tellGap(this.path);
+    this.#outlet.connection.end("history_lost");
     return false;
   }
 
   #keepResumable(shared: Chunk, sent: Chunk): void {
+    const outlet = this.#outlet;
     // Comments keep the heartbeats away that would carry the position.
-    if (shared.position === undefined) this.#tellPosition();
+    if (shared.position === undefined) outlet.tellPosition();
     else if (sent.position !== shared.position) {
-      const { options, exchange } = this.#connection;
-      this.#skipped ??= new SkippedEvents(options, exchange.incoming.platform, () => {
-        if (this.#isPositionUntold) this.#tellPosition();
+      this.#skipped ??= new SkippedEvents(this.membership.channel, () => {
+        if (outlet.isPositionUntold) outlet.tellPosition();
       });
       this.#skipped.add(shared);
     }
   }
 
-  #tellPosition(): void {
-    this.#connection.push(this.#positionFrame());
-  }
-
-  #positionFrame(): Frame {
-    this.#isPositionUntold = false;
-    return Frame.ofField("id", this.#position);
-  }
-
-  #check(event: SseEvent): CheckedEvent {
-    return checkEvent(event, this.#connection.options.eventBytes, this.#declared);
-  }
-
-  #rewrite({ frames, createdAt }: Chunk, personalize: Personalize): Chunk | undefined {
-    const connection = this.#connection;
+  #tailor({ frames, createdAt }: Chunk): Chunk | undefined {
+    const { connection } = this.#outlet;
     try {
-      const own = frames.flatMap((frame) => {
-        const original = frame.isGap ? undefined : frame.decoded;
-        const variant = original && personalize(original);
-        if (variant === original) return [frame];
-        if (!variant) return [];
-        const event = this.#check({ ...variant, id: original?.id });
-        return [Frame.ofEvent(event, frame.position)];
-      });
-      return new Chunk(own, createdAt);
+      return new Chunk(
+        frames.flatMap((frame) => this.#tailorFrame(frame) ?? []),
+        createdAt,
+      );
     } catch (error) {
       // Skipping the event would lose it silently. The client reconnects, and it is tried again.
       connection.exchange.logError("An event could not be filtered or transformed", error);
       connection.close("error", error);
       return undefined;
     }
+  }
+
+  #tailorFrame(frame: Frame): Frame | undefined {
+    const outlet = this.#outlet;
+    const { position } = frame;
+    if (position === undefined) return frame;
+    if (frame.event === undefined) return outlet.isMerged ? undefined : frame;
+
+    let { event } = frame;
+    if (outlet.personalize !== undefined && !frame.isGap) {
+      const original = frame.decoded as SseEvent;
+      const variant = outlet.personalize(original, { path: this.path });
+      if (!variant) return undefined;
+      if (variant !== original) event = outlet.check({ ...variant, id: original.id });
+    }
+    if (!outlet.isMerged) return event === frame.event ? frame : Frame.ofEvent(event, position);
+    this.#position = position;
+    return outlet.merge(event, this.path, position);
   }
 }

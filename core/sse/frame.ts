@@ -3,6 +3,7 @@ import { type Bytes, utf8 } from "../base/bytes.ts";
 import type { SseComment, SseEvent } from "../contract/events.ts";
 import { type CheckedEvent, GAP, GAP_EVENT, type StoredEvent } from "../platform/backplane.ts";
 import { decodeEvent, encodeComment, encodeEvent } from "./event.ts";
+import { idOf } from "./event-ids.ts";
 
 /** Writes are kept to about this size, so that a slow reader's progress can be seen. */
 export const CHUNK_BYTES: number = 64 * 1024;
@@ -17,6 +18,8 @@ export class Frame {
   readonly comment: SseComment | undefined;
   /** Where a broadcast event stands in its path's history. */
   readonly position: string | undefined;
+  /** What a pipe stored. Unless that is an event, the frame only moves a client's id. */
+  piped: StoredEvent | undefined;
   #decoded: SseEvent | undefined;
 
   private constructor(text: string, event?: CheckedEvent, comment?: SseComment, position?: string) {
@@ -33,9 +36,14 @@ export class Frame {
 
   /** Made once, however many clients replay the event. */
   static ofStored(stored: StoredEvent): Frame {
+    let frame = storedFrames.get(stored);
+    if (frame !== undefined) return frame;
     const { event, position } = stored;
-    const frame =
-      storedFrames.get(stored) ?? Frame.ofEvent({ ...event, id: event.id ?? position }, position);
+    frame =
+      event.pipe === undefined || event.pipe === "event"
+        ? Frame.ofEvent({ ...event, id: idOf(stored) }, position)
+        : new Frame(`id: ${idOf(stored)}\n\n`, undefined, undefined, position);
+    if (event.pipe !== undefined) frame.piped = stored;
     storedFrames.set(stored, frame);
     return frame;
   }
@@ -79,6 +87,7 @@ export class Chunk {
   readonly position: string | undefined;
   readonly lastId: string | undefined;
   readonly hasGap: boolean;
+  readonly isPiped: boolean;
   readonly eventCount: number;
   #bytes: Bytes | undefined;
 
@@ -89,7 +98,8 @@ export class Chunk {
     this.createdAt = createdAt;
     const last = frames.findLast((frame) => frame.position !== undefined);
     this.position = last?.position;
-    this.lastId = last?.event?.id;
+    this.lastId = last?.piped ? idOf(last.piped) : last?.event?.id;
+    this.isPiped = frames.some((frame) => frame.piped !== undefined);
     this.hasGap = frames.some((frame) => frame.isGap);
   }
 

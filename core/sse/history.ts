@@ -2,6 +2,7 @@ import type { SseEvent } from "../contract/events.ts";
 import { BEGINNING, GAP, type StoredEvent, sequenceOf } from "../platform/backplane.ts";
 import { type Channel, eventsUnavailable } from "./channel.ts";
 import { decodeEvent } from "./event.ts";
+import { idOf } from "./event-ids.ts";
 
 /** All that a path's history holds, as the app broadcast it. */
 export async function readHistory(
@@ -11,11 +12,8 @@ export async function readHistory(
   try {
     const stored = await readPages(channel, path);
     return stored
-      .filter(({ event }) => event.event !== GAP)
-      .map(({ event, position }) => ({
-        ...decodeEvent(event),
-        id: event.id ?? position,
-      }));
+      .filter(({ event }) => event.event !== GAP && (event.pipe ?? "event") === "event")
+      .map((each) => ({ ...decodeEvent(each.event), id: idOf(each) }));
   } catch (cause) {
     channel.reportFailure("read", cause, path);
     throw eventsUnavailable(cause);

@@ -1,25 +1,23 @@
 import {
-  BEGINNING,
   costOf,
-  isPosition,
   PAGE_BYTES,
   type Page,
   type StoredEvent,
   sequenceOf,
 } from "../platform/backplane.ts";
 import type { Channel } from "./channel.ts";
-import { Frame, toChunks } from "./frame.ts";
+import { ENDED, PIPING, positionBefore } from "./event-ids.ts";
+import { findStart, type Start } from "./find-start.ts";
+import { type Chunk, Frame, toChunks } from "./frame.ts";
+import { PipeWatch, splitAtEnd } from "./pipe-watch.ts";
 import type { Receiver, Topic } from "./topic.ts";
-
-/** How a client starts: at the newest event, where it left off, or after events that are gone. */
-export type Start = "fresh" | "resumed" | "gap";
 
 /** One client's way into a topic: first what it missed, from history, and then live events. */
 export class Membership {
   /** The position of the last event that the client has. */
   position = "";
+  readonly channel: Channel;
   readonly #topic: Topic;
-  readonly #channel: Channel;
   readonly #release: () => void;
   #receiver: Receiver | undefined;
   #hasLeft = false;
@@ -29,43 +27,56 @@ export class Membership {
   /** The page that showed that the client can resume. */
   #firstPage: Page | undefined;
   #onChange: (() => void) | undefined;
+  #isPiping = false;
+  #pipeWatch: PipeWatch | undefined;
 
   constructor(topic: Topic, channel: Channel, release: () => void) {
     this.#topic = topic;
-    this.#channel = channel;
+    this.channel = channel;
     this.#release = release;
   }
 
   /** Fixes where the client starts. It comes before the handshake, so that nothing falls between the two. */
   async locate(lastEventId: string | undefined): Promise<Start> {
     const topic = this.#topic;
-    const { backplane } = this.#channel;
+    const { backplane } = this.channel;
+    const endedAt = positionBefore(ENDED, lastEventId);
     await topic.ready;
+    if (endedAt !== undefined) {
+      this.position = endedAt;
+      return "ended";
+    }
     // A topic that is waiting for its store to come back could give the client nothing.
     if (!topic.failure && backplane.outage?.()) await backplane.recover?.();
     if (topic.failure) throw topic.failure.error;
-    this.position = topic.position;
-    if (lastEventId === undefined) return "fresh";
-    if (lastEventId === topic.position) return "resumed";
 
-    const canResumeFrom = async (position: string | undefined): Promise<boolean> => {
-      if (position === undefined) return false;
-      const page = await topic.history.read(position);
-      const isWhole =
-        page.events !== undefined && sequenceOf(page.lastGap ?? BEGINNING) <= sequenceOf(position);
-      this.position = isWhole ? position : page.head;
-      this.#firstPage = isWhole ? page : undefined;
-      return isWhole;
-    };
+    const pipingAt = positionBefore(PIPING, lastEventId);
+    this.#isPiping = pipingAt !== undefined;
     try {
-      const isResumed =
-        (isPosition(lastEventId) && (await canResumeFrom(lastEventId))) ||
-        (await canResumeFrom(await backplane.locate(topic.path, lastEventId)));
-      return isResumed ? "resumed" : "gap";
+      const { start, position, firstPage } = await findStart(
+        topic,
+        this.channel,
+        pipingAt ?? lastEventId,
+      );
+      this.position = position;
+      this.#firstPage = firstPage;
+      return start;
     } catch (error) {
-      this.#channel.reportFailure("read", error, topic.path);
+      this.channel.reportFailure("read", error, topic.path);
       throw error;
     }
+  }
+
+  /** The id with which a client at this position comes back. */
+  idAt(position: string): string {
+    return this.#isPiping ? position + PIPING : position;
+  }
+
+  /** For a chunk with something that a pipe stored. From now on the receiver learns if its producer dies. */
+  hearPipe(chunk: Chunk): ReturnType<typeof splitAtEnd> {
+    this.#isPiping = true;
+    this.#watchPipe()?.hear();
+    return splitAtEnd(chunk);
   }
 
   /** Starts delivering everything after `position`. */
@@ -73,8 +84,9 @@ export class Membership {
     if (this.#hasLeft) return;
     this.#receiver = receiver;
     this.#topic.countClient(1);
+    if (this.#isPiping) this.#watchPipe();
     this.#catchUp(receiver).catch((error) => {
-      if (!this.#topic.failure) this.#channel.reportFailure("read", error, this.#topic.path);
+      if (!this.#topic.failure) this.channel.reportFailure("read", error, this.#topic.path);
       receiver.fail(error);
     });
   }
@@ -82,12 +94,28 @@ export class Membership {
   leave(): void {
     if (this.#hasLeft) return;
     this.#hasLeft = true;
+    this.#pipeWatch?.stop();
     this.#onChange?.();
     if (this.#receiver !== undefined) {
       this.#topic.receivers.delete(this.#receiver);
       this.#topic.countClient(-1);
     }
     this.#release();
+  }
+
+  #watchPipe(): PipeWatch | undefined {
+    const [topic, receiver] = [this.#topic, this.#receiver];
+    if (receiver === undefined || this.#hasLeft) return undefined;
+    const caughtUpAt = async (): Promise<string | undefined> => {
+      const { head } = await this.channel.backplane.read(
+        topic.path,
+        undefined,
+        this.channel.retention,
+      );
+      return topic.receivers.has(receiver) && head === topic.position ? head : undefined;
+    };
+    this.#pipeWatch ??= new PipeWatch(caughtUpAt, (end) => receiver.endPipe?.(end));
+    return this.#pipeWatch;
   }
 
   async #catchUp(receiver: Receiver): Promise<void> {

@@ -6,15 +6,16 @@ import {
   costOf,
   EVENT_OVERHEAD_BYTES,
   PAGE_BYTES,
+  type Retention,
 } from "../platform/backplane.ts";
-import type { Channel } from "./channel.ts";
+import type { Link } from "./channel.ts";
 
 /** Under the 30 s for which Workers let work outlive a response. */
 const CONFIRM_MS = 20_000;
 /** A store gives up this much sooner than we do, in case its clock is behind. */
 const CLOCK_MARGIN_MS = 2000;
-/** Some stores take no more than 3,999 arguments in a call, and an event needs three. */
-const MAX_BATCH_EVENTS = 500;
+/** Some stores take no more than 3,999 arguments in a call, and an event needs four. */
+export const MAX_BATCH_EVENTS = 500;
 
 /** The broadcasts that keep their order among each other. */
 class Lane {
@@ -25,20 +26,21 @@ class Lane {
 /** Events that go to the backplane in one call, or one comment. */
 class Batch {
   readonly events: CheckedEvent[] = [];
-  readonly comment: string | undefined;
+  /** How long the events are kept, or the comment. */
+  readonly content: Retention | string;
   readonly waiters: { resolve(position: string): void; reject(error: unknown): void }[] = [];
   bytes = 0;
   isSealed = false;
   /** Lets the next batch of the path go. */
   onDone: (() => void) | undefined;
 
-  constructor(comment?: string) {
-    this.comment = comment;
+  constructor(content: Retention | string) {
+    this.content = content;
   }
 
   get hasRoom(): boolean {
     const isFull = this.bytes >= PAGE_BYTES || this.events.length >= MAX_BATCH_EVENTS;
-    return !isFull && !this.isSealed && this.comment === undefined;
+    return !isFull && !this.isSealed && typeof this.content !== "string";
   }
 
   whenDone(): Promise<void> {
@@ -53,46 +55,63 @@ class Batch {
  * What is broadcast meanwhile goes together in the next.
  */
 export class Outbox {
-  readonly #channel: Channel;
+  readonly #link: Link;
   /** On Workers each request has its own, since one that is killed never finishes its batches. */
   readonly #lanes = new WeakMap<object, Lane>();
 
-  constructor(channel: Channel) {
-    this.#channel = channel;
+  constructor(link: Link) {
+    this.#link = link;
   }
 
   /** Resolves with the event's position once it is stored. */
-  append(path: string, event: CheckedEvent): Promise<string> {
+  append(path: string, event: CheckedEvent, retention: Retention): Promise<string> {
     const last = this.#lane.lastBatches.get(path);
-    const batch = last?.hasRoom ? last : new Batch();
-    return this.#enqueue(path, batch, costOf(event), event);
+    const batch = last?.hasRoom ? last : new Batch(retention);
+    return this.#enqueue(path, batch, costOf(event), [event]);
+  }
+
+  /** Stores all of the events or none, and resolves with the position of the first. */
+  appendTogether(
+    path: string,
+    events: readonly CheckedEvent[],
+    retention: Retention,
+  ): Promise<string> {
+    const batch = new Batch(retention);
+    batch.isSealed = true;
+    const bytes = events.reduce((sum, event) => sum + costOf(event), 0);
+    return this.#enqueue(path, batch, bytes, events);
   }
 
   comment(path: string, text: string, bytes: number): Promise<unknown> {
-    return this.#enqueue(path, new Batch(text), bytes + EVENT_OVERHEAD_BYTES);
+    return this.#enqueue(path, new Batch(text), bytes + EVENT_OVERHEAD_BYTES, []);
   }
 
   get #lane(): Lane {
-    const owner = this.#channel.platform.currentRequest?.() ?? this;
+    const owner = this.#link.platform.currentRequest?.() ?? this;
     const lane = this.#lanes.get(owner) ?? new Lane();
     this.#lanes.set(owner, lane);
     return lane;
   }
 
-  #enqueue(path: string, batch: Batch, bytes: number, event?: CheckedEvent): Promise<string> {
-    const { platform, options } = this.#channel;
+  #enqueue(
+    path: string,
+    batch: Batch,
+    bytes: number,
+    events: readonly CheckedEvent[],
+  ): Promise<string> {
+    const { platform, options } = this.#link;
     const lane = this.#lane;
     if (lane.pendingBytes > options.burstBytes) {
       const error = new HttpError(
         503,
         `Too many events await storage (sse.burstBytes is ${options.burstBytes}).`,
       );
-      this.#channel.reportFailure("append", error, path);
+      this.#link.reportFailure("append", error, path);
       return Promise.reject(error);
     }
     lane.pendingBytes += bytes;
     batch.bytes += bytes;
-    if (event !== undefined) batch.events.push(event);
+    batch.events.push(...events);
     const stored = new Promise<string>((resolve, reject) =>
       batch.waiters.push({ resolve, reject }),
     );
@@ -110,7 +129,7 @@ export class Outbox {
     let deadline: Deadline | undefined;
     const timeout = new Promise<never>((_, reject) => {
       const expire = (): void => reject(new Error("The backplane did not answer in time"));
-      deadline = this.#channel.platform.startDeadline(CONFIRM_MS, expire);
+      deadline = this.#link.platform.startDeadline(CONFIRM_MS, expire);
     });
     try {
       if (previous !== undefined) await Promise.race([previous.whenDone(), timeout]);
@@ -120,7 +139,7 @@ export class Outbox {
       ]);
       for (const [index, waiter] of batch.waiters.entries()) waiter.resolve(positions[index] ?? "");
     } catch (cause) {
-      this.#channel.reportFailure("append", cause, path);
+      this.#link.reportFailure("append", cause, path);
       // A fault in the set-up says how to mend it, and will not pass.
       const error =
         cause instanceof HttpError
@@ -136,10 +155,11 @@ export class Outbox {
   }
 
   #store(path: string, batch: Batch, withinMs: number): Promise<string[]> {
-    const { backplane, retention } = this.#channel;
+    const { backplane } = this.#link;
+    const { content, events } = batch;
     batch.isSealed = true;
-    return batch.comment === undefined
-      ? backplane.append(path, batch.events, retention, withinMs)
-      : backplane.comment(path, batch.comment).then(() => []);
+    return typeof content === "string"
+      ? backplane.comment(path, content).then(() => [])
+      : backplane.append(path, events, content, withinMs);
   }
 }

@@ -1,7 +1,6 @@
 import type { Deadline } from "../base/deadline.ts";
-import type { SseOptions } from "../contract/connection-options.ts";
 import { EVENT_OVERHEAD_BYTES } from "../platform/backplane.ts";
-import type { Platform } from "../platform/platform.ts";
+import type { Channel } from "./channel.ts";
 import type { Chunk } from "./frame.ts";
 
 const TELL_WITHIN_MS = 1000;
@@ -11,26 +10,24 @@ const TELL_WITHIN_MS = 1000;
  * moved past its last id. To tell it at each event would cost the write that its filter saves.
  */
 export class SkippedEvents {
-  readonly #options: SseOptions;
-  readonly #platform: Platform;
+  readonly #channel: Channel;
   readonly #tell: () => void;
   #count = 0;
   #bytes = 0;
   #deadline: Deadline | undefined;
 
-  constructor(options: SseOptions, platform: Platform, tell: () => void) {
-    this.#options = options;
-    this.#platform = platform;
+  constructor(channel: Channel, tell: () => void) {
+    this.#channel = channel;
     this.#tell = tell;
   }
 
   add({ frames, size }: Pick<Chunk, "frames" | "size">): void {
-    const { historyEvents, historyBytes, historyMs } = this.#options;
+    const { retention, platform } = this.#channel;
     this.#count += frames.length;
     this.#bytes += size + frames.length * EVENT_OVERHEAD_BYTES;
-    if (this.#count >= historyEvents / 4 || this.#bytes >= historyBytes / 4) this.#flush();
+    if (this.#count >= retention.events / 4 || this.#bytes >= retention.bytes / 4) this.#flush();
     else
-      this.#deadline ??= this.#platform.startDeadline(Math.min(TELL_WITHIN_MS, historyMs / 4), () =>
+      this.#deadline ??= platform.startDeadline(Math.min(TELL_WITHIN_MS, retention.ms / 4), () =>
         this.#flush(),
       );
   }

@@ -1,4 +1,3 @@
-import type { RouteInfo } from "../contract/context.ts";
 import {
   type BackplaneListener,
   costOf,
@@ -9,6 +8,7 @@ import {
 } from "../platform/backplane.ts";
 import type { Channel } from "./channel.ts";
 import { type Chunk, Frame, toChunks } from "./frame.ts";
+import type { PipeEnd } from "./pipe-watch.ts";
 import { SharedReads } from "./shared-reads.ts";
 
 /** A client of a topic: an event stream or a WebSocket. */
@@ -20,6 +20,8 @@ export interface Receiver {
   /** No more can be delivered. Closing the client makes it reconnect and resume. */
   fail(error: unknown): void;
   didReplay?(count: number): void;
+  /** A pipe has ended, or its producer has died. */
+  endPipe?(end: PipeEnd): void;
 }
 
 /** The waits after reads that fail in a row. Then the clients are sent elsewhere. */
@@ -43,7 +45,6 @@ export class Topic implements BackplaneListener {
   /** Clients that are still reading history. They are told of each event, and of a gap or failure. */
   readonly watchers: Set<(stored?: StoredEvent) => void> = new Set();
 
-  readonly #route: RouteInfo;
   readonly #channel: Channel;
   #subscription: Subscription | undefined;
   #clientCount = 0;
@@ -54,9 +55,8 @@ export class Topic implements BackplaneListener {
   #backlog: { events: StoredEvent[]; bytes: number } | undefined = { events: [], bytes: 0 };
   #mustReadAgain = false;
 
-  constructor(path: string, route: RouteInfo, channel: Channel) {
+  constructor(path: string, channel: Channel) {
     this.path = path;
-    this.#route = route;
     this.#channel = channel;
     this.history = new SharedReads(path, channel);
     this.ready = this.#subscribe();
@@ -187,12 +187,13 @@ export class Topic implements BackplaneListener {
   }
 
   #report({ frames }: Chunk, attempted: number, enqueued: number): void {
-    const { didBroadcastSseEvent, didBroadcastSseComment } = this.#channel.hooks;
+    const { route, hooks } = this.#channel;
+    if (route === undefined) return;
+    const { didBroadcastSseEvent, didBroadcastSseComment } = hooks;
     const dropped = attempted - enqueued;
-    for (const { comment, isGap } of frames) {
-      if (comment)
-        didBroadcastSseComment?.(this.#route, comment.type, attempted, enqueued, dropped);
-      else if (!isGap) didBroadcastSseEvent?.(this.#route, attempted, enqueued, dropped);
+    for (const { comment, event, isGap } of frames) {
+      if (comment) didBroadcastSseComment?.(route, comment.type, attempted, enqueued, dropped);
+      else if (event && !isGap) didBroadcastSseEvent?.(route, attempted, enqueued, dropped);
     }
   }
 }

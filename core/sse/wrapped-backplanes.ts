@@ -1,5 +1,15 @@
 import { HttpError } from "../http/errors.ts";
-import type { Backplane } from "../platform/backplane.ts";
+import type { Backplane, Retention } from "../platform/backplane.ts";
+
+export async function keepHead(
+  backplane: Backplane,
+  path: string,
+  retention: Retention,
+): Promise<string> {
+  return (
+    backplane.keepHead?.(path, retention) ?? (await backplane.read(path, undefined, retention)).head
+  );
+}
 
 /** The same backplane, with every path under a prefix. */
 export function prefixed(backplane: Backplane, prefix: string): Backplane {
@@ -13,6 +23,7 @@ export function prefixed(backplane: Backplane, prefix: string): Backplane {
     append: (path, ...rest) => backplane.append(full(path), ...rest),
     comment: (path, text) => backplane.comment(full(path), text),
     read: (path, ...rest) => backplane.read(full(path), ...rest),
+    keepHead: (path, retention) => keepHead(backplane, full(path), retention),
     locate: (path, id) => backplane.locate(full(path), id),
     subscribe: (path, ...rest) => backplane.subscribe(full(path), ...rest),
     clientCount: (path) => backplane.clientCount(full(path)),

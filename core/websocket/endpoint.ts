@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.ts";
 import type { Broadcaster } from "../contract/broadcaster.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
+import type { Dismissible } from "../contract/dismissal.ts";
 import type { SseEvent } from "../contract/events.ts";
 
 /** Text, bytes, or a value to send as JSON. */
@@ -23,7 +24,7 @@ export interface FollowOptions {
 }
 
 /** One client's WebSocket. */
-export interface Socket {
+export interface Socket extends Dismissible {
   /** The subprotocol that was agreed on. */
   readonly protocol: string | undefined;
   /** Gives `false`, and sends nothing, once the socket has closed. */

@@ -1,13 +1,15 @@
 import type { Bytes } from "../base/bytes.ts";
 import { attempt, ignore } from "../base/maybe-promise.ts";
-import type { SseOptions } from "../contract/connection-options.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { SseEvent } from "../contract/events.ts";
 import type { CheckedEvent } from "../platform/backplane.ts";
 import { TRY_AGAIN_LATER } from "../platform/upgrade.ts";
 import { BROADCASTING } from "../sse/broadcasting.ts";
+import { ENDED } from "../sse/event-ids.ts";
+import { failureBody } from "../sse/failure-frame.ts";
 import { CHUNK_BYTES, Chunk, Frame } from "../sse/frame.ts";
 import type { Membership } from "../sse/membership.ts";
+import type { PipeEnd } from "../sse/pipe-watch.ts";
 import { SkippedEvents } from "../sse/skipped-events.ts";
 import type { Receiver } from "../sse/topic.ts";
 import type { FollowOptions } from "./endpoint.ts";
@@ -30,6 +32,7 @@ const messages = /* @__PURE__ */ new WeakMap<Frame, string>();
 
 /** The paths that one socket follows, and has followed lately. */
 export class FollowedPaths {
+  activeCount = 0;
   readonly #connection: SocketState;
   /** The latest for each path, the oldest first. */
   readonly #receivers = new Map<string, SocketReceiver>();
@@ -54,7 +57,7 @@ export class FollowedPaths {
       earlier.request.lastEventId === request.lastEventId &&
       earlier.request.formatKey === request.formatKey;
     if (isRepeat && !earlier.isStopped) return earlier.following;
-    if (connection.releases.size >= MAX_FOLLOWED_PATHS)
+    if (this.activeCount >= MAX_FOLLOWED_PATHS)
       throw new RangeError(`A socket follows at most ${MAX_FOLLOWED_PATHS} paths`);
     if (connection.ending !== undefined) return Promise.resolve(ignore);
 
@@ -64,9 +67,15 @@ export class FollowedPaths {
       request.lastEventId &&
       earlier.request.lastEventId === request.lastEventId;
     const after = (isSameId && earlier.position) || request.lastEventId || undefined;
-    const receiver = new SocketReceiver(connection, this, path, request, broadcasting.options);
+    const receiver = new SocketReceiver(
+      connection,
+      this,
+      path,
+      request,
+      broadcasting.join(path, route.info),
+    );
     this.#remember(path, receiver);
-    receiver.start(broadcasting.join(path, route.info), after);
+    receiver.start(after);
     return receiver.following;
   }
 
@@ -89,6 +98,7 @@ class SocketReceiver implements Receiver {
   readonly #connection: SocketState;
   readonly #all: FollowedPaths;
   readonly #path: string;
+  readonly #membership: Membership;
   readonly #skipped: SkippedEvents | undefined;
   #isPositionUntold = false;
 
@@ -97,28 +107,27 @@ class SocketReceiver implements Receiver {
     all: FollowedPaths,
     path: string,
     request: FollowRequest,
-    options: SseOptions,
+    membership: Membership,
   ) {
     this.#connection = connection;
     this.#all = all;
     this.#path = path;
     this.request = request;
+    this.#membership = membership;
     if (request.positions)
-      this.#skipped = new SkippedEvents(options, connection.exchange.incoming.platform, () =>
-        this.#tellPosition(),
-      );
+      this.#skipped = new SkippedEvents(membership.channel, () => this.#tellPosition());
   }
 
-  start(membership: Membership, after: string | undefined): void {
-    const { releases } = this.#connection;
-    const stop = (): void => {
-      this.isStopped = true;
-      releases.delete(stop);
-      membership.leave();
-    };
-    releases.add(stop);
+  start(after: string | undefined): void {
+    const [membership, stop] = [this.#membership, this.#stop];
+    this.#connection.releases.add(stop);
+    this.#all.activeCount++;
     this.following = membership.locate(after).then(
       (start) => {
+        if (start === "ended") {
+          this.endPipe({ position: membership.position, failure: undefined });
+          return stop;
+        }
         this.position = membership.position;
         this.#isPositionUntold = start === "fresh";
         if (start === "gap") this.deliver(new Chunk([Frame.ofGap(membership.position)]));
@@ -134,11 +143,35 @@ class SocketReceiver implements Receiver {
   }
 
   deliver(chunk: Chunk): boolean {
+    if (!chunk.isPiped) return this.#deliverEvents(chunk);
+    const { before, end } = this.#membership.hearPipe(chunk);
+    const isTaken = this.#deliverEvents(before);
+    if (end !== undefined && isTaken) this.endPipe(end);
+    return isTaken;
+  }
+
+  endPipe({ position, failure }: PipeEnd): void {
+    if (this.isStopped) return;
+    const connection = this.#connection;
+    this.position = position + ENDED;
+    const head = JSON.stringify({ event: failure ? "error" : "end", id: this.position });
+    const data = failure ? failureBody(failure.status, failure, connection.exchange) : '""';
+    this.#stop();
+    connection.send(this.#withPath(`${head.slice(0, -1)},"data":${data}}`));
+  }
+
+  readonly #stop = (): void => {
+    this.isStopped = true;
+    if (this.#connection.releases.delete(this.#stop)) this.#all.activeCount--;
+    this.#membership.leave();
+  };
+
+  #deliverEvents(chunk: Chunk): boolean {
     const connection = this.#connection;
     try {
       for (const frame of chunk.frames) {
-        if (frame.event === undefined || this.isStopped) continue;
-        const message = this.#messageOf(frame, frame.event);
+        if (frame.position === undefined || this.isStopped) continue;
+        const message = frame.event && this.#messageOf(frame, frame.event);
         if (message !== undefined && !connection.send(message)) return false;
         if (frame.isGap)
           connection.exchange.settings.hooks.didSendSseGap?.(
@@ -177,7 +210,11 @@ class SocketReceiver implements Receiver {
   #tellPosition(): void {
     if (!this.#isPositionUntold || this.isStopped) return;
     this.#isPositionUntold = false;
-    this.#connection.send(this.#withPath(JSON.stringify({ event: "position", id: this.position })));
+    this.#connection.send(
+      this.#withPath(
+        JSON.stringify({ event: "position", id: this.#membership.idAt(this.position ?? "") }),
+      ),
+    );
   }
 
   #messageOf(frame: Frame, event: CheckedEvent): string | Bytes | undefined {

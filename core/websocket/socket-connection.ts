@@ -31,6 +31,13 @@ import { bindStandardSocket } from "./standard-socket.ts";
 /** What a queued message is taken to cost beside its data, so that empty ones are bounded too. */
 const MESSAGE_OVERHEAD_BYTES = 128;
 
+const CLOSED_BY_APP: readonly WebSocketCloseReason[] = [
+  "server_closed",
+  "error",
+  "disconnected",
+  "expired",
+];
+
 const sizeOf = (data: string | Bytes): number =>
   typeof data === "string" ? byteLength(data) : data.byteLength;
 
@@ -204,10 +211,10 @@ export class SocketConnection
 
   /** What arrived before the peer or the server closed is still delivered, but not once the app has closed. */
   #deliver(data: string | Bytes): unknown {
-    const cause = this.ending?.cause;
-    return cause === "server_closed" || cause === "error"
-      ? undefined
-      : this.endpoint.message?.(this.#socket, data);
+    if (this.ending !== undefined && CLOSED_BY_APP.includes(this.ending.cause)) return undefined;
+    // This message may hold the credentials for a tag.
+    this.exchange.checkedSince = Date.now();
+    return this.endpoint.message?.(this.#socket, data);
   }
 
   #finalize(ending: SocketClose): void {

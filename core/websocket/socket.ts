@@ -3,7 +3,8 @@ import { byteLength } from "../base/byte-length.ts";
 import { type Bytes, toBytes } from "../base/bytes.ts";
 import { ignore } from "../base/maybe-promise.ts";
 import { writeJson } from "../base/write-json.ts";
-import { NORMAL } from "../platform/upgrade.ts";
+import { NORMAL, POLICY_VIOLATION, TRY_AGAIN_LATER } from "../platform/upgrade.ts";
+import { Dismissal } from "../sse/dismissal.ts";
 import type { OutgoingMessage, Socket } from "./endpoint.ts";
 import { FollowedPaths } from "./follow.ts";
 import type { SocketState } from "./socket-state.ts";
@@ -14,7 +15,17 @@ const MAX_REASON_BYTES = 123;
 /** The face of a connection that endpoints get. It checks what runtimes would each treat differently. */
 export function createSocket(connection: SocketState): Socket {
   let followed: FollowedPaths | undefined;
+  let dismissal: Dismissal | undefined;
   return {
+    tag(name) {
+      dismissal ??= dismissalOf(connection);
+      dismissal.tag(name, connection.exchange.checkedSince);
+    },
+    closeAt(time) {
+      dismissal ??= dismissalOf(connection);
+      dismissal.closeAt(time);
+    },
+
     protocol: connection.protocol,
     send: (message) => connection.send(encodeMessage(message)),
 
@@ -40,6 +51,19 @@ export function createSocket(connection: SocketState): Socket {
       return following;
     },
   };
+}
+
+function dismissalOf(connection: SocketState): Dismissal {
+  const dismissal = new Dismissal(connection.exchange.app, (reason) =>
+    connection.close(
+      reason === "backplane_failure" ? TRY_AGAIN_LATER : POLICY_VIOLATION,
+      reason,
+      reason,
+    ),
+  );
+  if (connection.ending === undefined) connection.releases.add(() => dismissal.release());
+  else dismissal.release();
+  return dismissal;
 }
 
 function encodeUnlessSkipped(message: OutgoingMessage | undefined): string | Bytes | undefined {

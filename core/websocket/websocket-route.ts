@@ -14,6 +14,7 @@ import {
   type RouteArguments,
   splitArguments,
 } from "../routing/route.ts";
+import { createTags } from "../sse/dismissal.ts";
 import type { WebSocketEndpoint } from "./endpoint.ts";
 import { checkHandshake, chooseProtocol } from "./handshake.ts";
 import { createOpenSockets } from "./options.ts";
@@ -56,9 +57,11 @@ export function websocket(path: string, ...rest: RouteArguments): Routes {
       if (!protocols.every((name) => TOKEN.test(name)))
         throw new TypeError("a subprotocol's name is one word");
       app.singleton(createOpenSockets);
+      app.singleton(createTags);
     },
     // Before the interceptors, so that a foreign page cannot make them act on the user's cookies.
     begin(exchange) {
+      exchange.checkedSince = Date.now();
       checkHandshake(exchange);
       checkOrigin(exchange, allowOrigin);
     },
