@@ -1,3 +1,4 @@
+export { connect, type Link } from "../shared/connect.ts";
 export type { ServeOptions, Server } from "../shared/server.ts";
 export { diskFiles } from "./files.ts";
 export { serve } from "./serve.ts";

@@ -21,7 +21,7 @@ import { startSweptDeadline } from "./swept-deadlines.ts";
 /** What one runtime brings. */
 export interface Abilities {
   readonly capabilities: Capabilities;
-  readonly files: FileSource;
+  readonly files?: FileSource;
 }
 
 /** An app as it runs in one process, on one server. */
