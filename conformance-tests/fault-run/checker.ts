@@ -35,7 +35,10 @@ export function findViolations({ sends, clients, faults, items, endedAt }) {
 function findDisorder(log) {
   const seen = new Set();
   let latest;
-  for (const { send } of log.filter(({ type }) => type === "change")) {
+  for (const { type, send } of log) {
+    // A history that is lost takes its keys with it.
+    if (type === "gap") for (const each of seen) if (each.key) seen.delete(each);
+    if (type !== "change") continue;
     if (seen.has(send)) return `got ${send.serial} twice`;
     seen.add(send);
     // A rejected event may have been stored, but not after one that was sent later.

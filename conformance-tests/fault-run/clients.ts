@@ -3,6 +3,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { onTestFinished } from "vitest";
 import { WebSocket } from "ws";
 import { AS_EVENT_SOURCE, listen } from "../harness/events.ts";
+import { send } from "../harness/http.ts";
 
 /** Shorter than what servers ask for, so that a run has more reconnections. */
 const RECONNECT_MS = 150;
@@ -41,12 +42,24 @@ export function startClient(name, kind, { instances, random, now }) {
   }
 
   async function followStream(instance) {
-    const stream = await listen(instance.url, `/ledger/events?kind=${kind}`, {
-      lastEventId,
+    if (kind === "page" && lastEventId === undefined) {
+      const { status, text } = await send(instance.url, "/ledger/position", { method: "POST" });
+      if (status === 200) moveTo(text);
+      return;
+    }
+    const path = {
+      merged: "/ledger/merged",
+      page: `/ledger/events?kind=plain&lastEventId=${lastEventId}`,
+    }[kind];
+    const stream = await listen(instance.url, path ?? `/ledger/events?kind=${kind}`, {
+      lastEventId: kind === "page" ? undefined : lastEventId,
       headers: { ...AS_EVENT_SOURCE, ...client.headers },
       isKept: true,
-      onEvent: ({ event, data }) => receive(event, event === "gap" ? {} : JSON.parse(data)),
-      onId: moveTo,
+      onEvent({ event, data, id }) {
+        if (kind !== "merged" || id.startsWith("/ledger/events "))
+          receive(event, event === "gap" ? {} : JSON.parse(data));
+      },
+      onId: (id) => moveTo(id ?? lastEventId),
     });
     const { statusCode: status } = stream.response;
     client.disconnect = stream.close;

@@ -22,7 +22,7 @@ const BUGS = [
     bug: "the id moves before the snapshot",
     statement: 2,
     fault: "flush Redis, and cut the snapshots",
-    change: { file: "/sse/follower.js", from: "Frame.ofGap()", to: "Frame.ofGap(this.#position)" },
+    change: { file: "/sse/feed.js", from: "Frame.ofGap()", to: "Frame.ofGap(this.own.id)" },
   },
   {
     bug: "a browser is given the status of a failure",

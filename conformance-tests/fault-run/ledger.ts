@@ -5,6 +5,7 @@ import { onTestFinished } from "vitest";
 import { send } from "../harness/http.ts";
 
 const PUBLISHERS = 3;
+const KEYED_PUBLISHER = 2;
 /** Large enough for a cut to land inside it. */
 export const SNAPSHOT_BYTES = 20_000;
 
@@ -28,19 +29,23 @@ export async function startLedger() {
       isAbandoned = true;
     });
 
+    async function post(body) {
+      const headers = { "content-type": "application/json", ...ledger.headers() };
+      const { directUrl } = instances[random(instances.length)];
+      const options = { method: "POST", headers, body: JSON.stringify(body) };
+      const { status } = await send(directUrl, "/ledger/events", options).catch(() => ({}));
+      return { 200: "confirmed", 503: "rejected" }[status] ?? "unknown";
+    }
+
     async function announce(publisher, item) {
-      const attempt = { publisher, item, serial: ledger.sends.length, startedAt: now() };
+      const serial = ledger.sends.length;
+      const key = publisher === KEYED_PUBLISHER ? `item-${item}` : undefined;
+      const attempt = { publisher, item, serial, key, startedAt: now() };
       ledger.sends.push(attempt);
-      const { status } = await send(
-        instances[random(instances.length)].directUrl,
-        "/ledger/events",
-        {
-          method: "POST",
-          headers: { "content-type": "application/json", ...ledger.headers() },
-          body: JSON.stringify({ publisher, serial: attempt.serial }),
-        },
-      ).catch(() => ({}));
-      const outcome = { 200: "confirmed", 503: "rejected" }[status] ?? "unknown";
+      let outcome = await post({ publisher, serial, key });
+      // With a key, all tries are one event.
+      while (key && outcome !== "confirmed" && !isAbandoned)
+        outcome = await delay(random(100)).then(() => post({ publisher, serial, key }));
       Object.assign(attempt, { outcome, endedAt: now() });
       await delay(random(outcome === "confirmed" ? 30 : 100));
       return outcome === "confirmed";

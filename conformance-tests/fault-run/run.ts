@@ -1,11 +1,12 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { onTestFailed } from "vitest";
+import { onTestFailed, onTestFinished } from "vitest";
 import { seededRandom } from "../harness/random.ts";
 import { findViolations, STREAM_LIMIT_MS } from "./checker.ts";
 import { startClient } from "./clients.ts";
+import { startErrands } from "./errands.ts";
 import { startLedger } from "./ledger.ts";
 
-const KINDS = ["plain", "snapshot", "filtered", "socket"];
+const KINDS = ["plain", "snapshot", "filtered", "socket", "merged", "page"];
 const EVENTS_PER_STEP = 20;
 
 async function until(condition, withinMs = STREAM_LIMIT_MS) {
@@ -51,6 +52,8 @@ export async function runFaults({ deploy, faults, seed, rounds = 1 }) {
   }
 
   const stopPublishing = ledger.publish(actor());
+  const stopErrands = startErrands(() => ({ ...actor(), until }));
+  onTestFinished(() => void stopErrands());
   for (const name of scheduleOf(faults, rounds, random)) {
     await progress();
     const fault = { name, mayLose: faults[name].mayLose, startedAt: now() };
@@ -60,6 +63,7 @@ export async function runFaults({ deploy, faults, seed, rounds = 1 }) {
   }
   await progress();
   await stopPublishing();
+  const errands = await stopErrands();
 
   const last = confirmed().at(-1);
   const isSettled = ({ log, kind }) =>
@@ -75,7 +79,10 @@ export async function runFaults({ deploy, faults, seed, rounds = 1 }) {
   const count = (type) =>
     clients.flatMap(({ log }) => log).filter((entry) => entry.type === type).length;
   return {
-    violations: findViolations({ sends, items, clients, faults: done, endedAt: now() }),
+    violations: [
+      ...findViolations({ sends, items, clients, faults: done, endedAt: now() }),
+      ...errands.violations,
+    ],
     totals: {
       faults: done.length,
       confirmed: confirmed().length,
@@ -83,6 +90,7 @@ export async function runFaults({ deploy, faults, seed, rounds = 1 }) {
       deliveries: count("change"),
       connections: count("open"),
       gaps: count("gap"),
+      ...errands.counts,
     },
   };
 }

@@ -32,4 +32,11 @@ const options = {
 const worker = config.withoutAdapter ? app : createWorker(app, options);
 probe.server = { capabilities: {}, ...worker };
 
-export default config.withFaults ? withFaults(worker) : worker;
+const jobs = () => app.broadcaster("/feeds/topics/jobs");
+
+export default {
+  ...(config.withFaults ? withFaults(worker) : worker),
+  scheduled: ({ cron }) => jobs().broadcast({ data: cron }),
+  queue: ({ messages }) =>
+    Promise.all(messages.map(({ id, body }) => jobs().broadcast({ data: body }, { key: id }))),
+};
