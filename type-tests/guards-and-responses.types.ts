@@ -183,3 +183,17 @@ errorFormat({ schema: z.object({ reasons: z.array(z.string()) }), format: () => 
 const statusOnly = createApp({ routes, errors: errorFormat({ invalidInputStatus: 422 }) });
 const invalid = await createClient<typeof statusOnly>("").safe.put("/me");
 if (invalid.status === 422) expectTypeOf(invalid.error.title).toEqualTypeOf<string>();
+
+if (!refused.ok && refused.status !== 409)
+  expectTypeOf(refused.error.reasons).toEqualTypeOf<string[] | undefined>();
+post("/", { responses: { 201: Public } }, () => json(user, { headers: { location: "/" } }));
+const perUser = rateLimit<{ user: User }>({
+  max: 1,
+  windowMs: 1,
+  key: ({ state }) => state.user.id,
+});
+get(
+  "/",
+  { interceptors: [signedIn.and(perUser).and(inTeam)] },
+  ({ state }) => state.team + state.user.name,
+);

@@ -32,6 +32,7 @@ onEveryRuntime({ fixture: "shipping", hasFormat: true }, (server) => {
       Object.entries({
         false: 500,
         null: 500,
+        instance: 500,
         error: 403,
         response: 402,
         redirect: 302,
@@ -91,12 +92,25 @@ onEveryRuntime({ fixture: "shipping", hasFormat: true }, (server) => {
       "answer/text",
       "answer/nothing",
       "throwing",
+      "no-guard",
     ])("make a mismatch a logged 500 that shows nothing: %s", async (path) => {
       const { status, json } = await server.get(`/declared/${path}`);
       expect([status, json]).toEqual([500, { reasons: ["Internal Server Error"] }]);
       const [{ error }] = await server.logs(`/declared/${path}`);
       expect(error).toContain("does not match responses");
       expect(error).not.toContain("secret");
+    });
+
+    test("give their status to json() without one, and to an interceptor's envelope", async () => {
+      expect(await server.post("/declared/located")).toMatchObject({
+        status: 201,
+        headers: { location: "/1" },
+      });
+      expect(await server.post("/declared/wrapped")).toMatchObject({
+        status: 201,
+        json: { data: PUBLIC_USER },
+      });
+      expect((await server.post("/declared/wrapped-result")).status).toBe(500);
     });
 
     test("keep the status of an HttpError, and warn once that its body is not the declared one", async () => {

@@ -67,6 +67,11 @@ type InvalidStatusOf<Errors> =
 /** A proxy may answer with these, in words of its own. */
 type GatewayStatus = 502 | 503 | 504;
 
+/** The members of the app's format can be read of either, and may be missing. */
+type OrProblem<Format> = Problem extends Format
+  ? Format
+  : Format | (Problem & { readonly [Key in Exclude<keyof Format, keyof Problem>]?: undefined });
+
 type DeclaredFailures<
   Declared,
   Errors,
@@ -93,4 +98,4 @@ export type Outcome<In, Result, Errors, Declared = DeclaredIn<In>> =
   | DeclaredFailures<Declared, Errors>
   | InferredFailures<Result, Declared>
   | Failure<Exclude<ErrorStatus, keyof Declared | GatewayStatus>, FormatOf<Errors>>
-  | Failure<GatewayStatus, FormatOf<Errors> | Problem>;
+  | Failure<GatewayStatus, OrProblem<FormatOf<Errors>>>;

@@ -23,7 +23,8 @@ export type AddedBy<Result, Added = Exclude<Awaited<Result>, Refusal>> = [Added]
 export interface Guard<Added = unknown> extends Interceptor {
   /** Carries types only, and is absent at run time. */
   readonly "~state"?: (state: Added) => Added;
-  /** A guard that runs this one, and then a check that can use what it has added. */
+  /** A guard that runs this one, and then another, or a check that can use what it has added. */
+  and<More>(other: Guard<More>): Guard<Added & More>;
   and<Result extends GuardResult>(
     check: (context: RouteContext & { readonly state: Added }) => Result,
     doc?: GuardDoc,

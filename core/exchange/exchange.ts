@@ -37,6 +37,7 @@ export class Exchange implements ContextSource, RenderView {
   addedHeaders: Record<string, string> | undefined;
   addedCookies: string[] | undefined;
   errors: readonly unknown[] = NONE;
+  modelHead: Reply | undefined;
   reply: Reply | undefined;
   connection: LongLivedConnection | undefined;
   upgrade: Upgrade | undefined;

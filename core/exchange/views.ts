@@ -81,6 +81,8 @@ export interface RenderView extends RequestView {
   readonly addedHeaders: Record<string, string> | undefined;
   readonly addedCookies: readonly string[] | undefined;
   readonly handlerScope: AsyncScope | undefined;
+  /** Set once a declared schema has checked the result: the status that a plain model then gets. */
+  modelHead: Reply | undefined;
   handlersSocket: object | undefined;
   /** Runtimes and parsers wrap the error of a request body, so the recorded one stands in. */
   causeOf(thrown: unknown): unknown;

@@ -12,12 +12,12 @@ import { guard } from "../routing/guard.ts";
 import { MemoryCounts } from "./memory-counts.ts";
 
 /** How many requests `rateLimit` allows, of whom, and where it counts them. */
-export interface RateLimitOptions {
+export interface RateLimitOptions<Known = unknown> {
   /** The requests that one key may make in one window. */
   readonly max: number;
   readonly windowMs: number;
   /** Who is counted. By default, and where it gives nothing, the client's address or IPv6 /64. */
-  readonly key?: (context: RouteContext) => MaybePromise<unknown>;
+  readonly key?: (context: RouteContext & { readonly state: Known }) => MaybePromise<unknown>;
   /** This process's memory by default. A function may give a store or Cloudflare's binding. */
   readonly store?: RateLimitStore | ((env: Env) => unknown);
   /** A store's failure is logged. The request is then allowed by default, or refused with a 503. */
@@ -41,8 +41,8 @@ const FAILURE_LOG_MS = 10_000;
  * @example
  * post("/login", { interceptors: [rateLimit({ max: 5, windowMs: 60_000 })] }, () => "Welcome");
  */
-export function rateLimit(options: RateLimitOptions): Guard {
-  const limiter = new Limiter(options, (interceptor) => interceptor === check);
+export function rateLimit<Known = unknown>(options: RateLimitOptions<Known>): Guard {
+  const limiter = new Limiter(options as RateLimitOptions, (interceptor) => interceptor === check);
   const limited = guard((context) => limiter.admit(context), { responses: { 429: null } });
   const [check] = (limited as GuardTraits).checks ?? [];
   return limited;
@@ -57,12 +57,13 @@ class Limiter {
   #quietUntil = 0;
 
   constructor(options: RateLimitOptions, isOwn: (interceptor: unknown) => boolean) {
-    const { max, windowMs, key: _key, store: _store, whenStoreFails, name, ...unknown } = options;
+    const { max, windowMs, key: _key, store, whenStoreFails, name, ...unknown } = options;
     refuseUnknown("option of rateLimit", unknown);
     if (![max, windowMs].every((value) => Number.isSafeInteger(value) && value > 0))
       throw new RangeError("rateLimit needs max and windowMs, as whole numbers above 0");
     if (![undefined, "allow", "refuse"].includes(whenStoreFails))
       throw new TypeError('whenStoreFails is "allow" or "refuse"');
+    if (store !== undefined && typeof store !== "function") checkStore(store);
     this.#options = options;
     this.#isOwn = isOwn;
     this.#name = name;
@@ -113,8 +114,7 @@ class Limiter {
         );
       return this.#memory;
     }
-    if (isBinding(chosen) || typeof Object(chosen).hit === "function") return chosen as Binding;
-    throw new TypeError("The store of rateLimit must have hit(), or be Cloudflare's binding");
+    return checkStore(chosen);
   }
 
   #keyOf(given: unknown, exchange: FeatureView): string {
@@ -153,6 +153,11 @@ class Limiter {
     if (!this.#warnings.has(message)) exchange.logWarning(message);
     this.#warnings.add(message);
   }
+}
+
+function checkStore(store: unknown): RateLimitStore | Binding {
+  if (isBinding(store) || typeof Object(store).hit === "function") return store as Binding;
+  throw new TypeError("The store of rateLimit must have hit(), or be Cloudflare's binding");
 }
 
 function isBinding(store: unknown): store is Binding {

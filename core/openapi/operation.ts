@@ -70,7 +70,9 @@ export function describeOperation(
     parameters: parameters.length > 0 ? parameters : undefined,
     requestBody,
     responses: {
-      ...(canBeInvalid && { [invalidStatus]: PROBLEM }),
+      ...(canBeInvalid && {
+        [invalidStatus]: errors ? { ...PROBLEM, description: "Invalid input" } : PROBLEM,
+      }),
       ...responses,
       default: PROBLEM,
     },

@@ -19,7 +19,8 @@ export type DefaultStatus<Declared> = Declared extends { readonly 200: object }
 
 type WithOwnStatus<Declared> = {
   [Status in keyof Declared]:
-    | (JsonResult<Given<Declared[Status]>> & OnlyStatus<Status>)
+    | (JsonResult<Given<Declared[Status]>> &
+        OnlyStatus<Status | (Status extends DefaultStatus<Declared> ? 200 : never)>)
     | (Declared[Status] extends null ? (Status extends SuccessStatus ? Nothing : never) : never);
 }[keyof Declared];
 

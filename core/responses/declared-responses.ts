@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { andThen, attempt, type MaybePromise } from "../base/maybe-promise.ts";
-import type { Context } from "../contract/context.ts";
 import type { Responses } from "../contract/responses.ts";
-import { exchangeOf } from "../exchange/request-context.ts";
-import type { Endpoint } from "../exchange/seam.ts";
+import { renderViewOf } from "../exchange/request-context.ts";
+import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
+import type { RenderView } from "../exchange/views.ts";
 import { HttpError, InvalidInputError } from "../http/errors.ts";
 import { NO_HEADERS, Reply } from "../http/reply.ts";
 import { isSchema } from "../values/input-type.ts";
@@ -18,85 +18,116 @@ export function successesOf(responses: Responses): number[] {
     .filter((status) => status < 300);
 }
 
-/** Wraps a handler, so that what it answers is what the route's schemas put out. */
-export function enforceResponses(
-  responses: Responses,
-  handler: Endpoint["handler"],
-): Endpoint["handler"] {
-  const schemas = new Map(Object.entries(responses).map(checkDeclaration));
-  const successes = successesOf(responses);
-  const emptyStatus = successes.find((status) => responses[status] === null);
-  const modelStatus = successes.find((status) => responses[status] !== null);
-  const modelHead = new Reply(modelStatus ?? emptyStatus ?? 200, NO_HEADERS, null);
-  let hasWarned = false;
+/** Sees to it that what a route answers is what its schemas put out. */
+export class DeclaredResponses {
+  readonly #schemas: ReadonlyMap<number, StandardSchemaV1 | null>;
+  readonly #hasSuccess: boolean;
+  /** Of the lowest success without a body, and of the lowest with one. */
+  readonly #emptyHead: Reply | undefined;
+  readonly #modelHead: Reply | undefined;
+  #hasWarned = false;
 
-  function enforce(result: unknown): unknown {
-    if (result instanceof JsonResult) return conform(result.model, result.head);
-    if (result instanceof Error) throw result;
-    if (isReadyMade(result)) return checkReadyMade(result as Partial<Reply & JsonResult>);
-    if (emptyStatus !== undefined && (result === undefined || (result === null && !modelStatus)))
-      return new Reply(emptyStatus, NO_HEADERS, null);
-    return successes.length === 0 ? result : conform(result, modelHead);
+  constructor(responses: Responses) {
+    const successes = successesOf(responses);
+    const headOf = (isEmpty: boolean): Reply | undefined => {
+      const status = successes.find((each) => (responses[each] === null) === isEmpty);
+      return status === undefined ? undefined : new Reply(status, NO_HEADERS, null);
+    };
+    this.#schemas = new Map(Object.entries(responses).map(checkDeclaration));
+    this.#hasSuccess = successes.length > 0;
+    this.#emptyHead = headOf(true);
+    this.#modelHead = headOf(false);
   }
 
-  function conform(model: unknown, head: Reply): unknown {
-    const { status } = head;
-    const schema = schemas.get(status);
-    if (schema) {
-      return andThen(validate(schema, model, status), (output) => {
-        const isPlainModel = Array.isArray(output) || output?.constructor === Object;
-        // Interceptors then get a model, as they do from other routes.
-        const needsNoHead = head === modelHead && status === 200 && isPlainModel;
-        return needsNoHead ? output : new JsonResult(output, head);
+  aroundHandler(handler: Endpoint["handler"]): Endpoint["handler"] {
+    return (context) => {
+      const exchange = renderViewOf(context);
+      const result = attempt(
+        () => handler(context),
+        (thrown) => this.#rethrow(thrown, exchange),
+      );
+      return andThen(result, (ready) => this.#enforce(ready, exchange));
+    };
+  }
+
+  /** For a model that an interceptor gives in the handler's place, as one does that was meant to be a guard. */
+  aroundInterceptors(run: CompiledRoute["run"]): CompiledRoute["run"] {
+    return (view) =>
+      andThen(run(view), (result) => {
+        const exchange = renderViewOf(view.context);
+        const isUnchecked = !exchange.modelHead && result != null && !isReadyMade(result);
+        return isUnchecked ? this.#enforce(result, exchange) : result;
       });
-    }
+  }
+
+  #enforce(result: unknown, exchange: RenderView): unknown {
+    const [emptyHead, modelHead] = [this.#emptyHead, this.#modelHead];
+    if (result instanceof JsonResult) return this.#conform(result);
+    if (result instanceof Error) throw result;
+    if (isReadyMade(result)) return this.#checkReadyMade(result as Reply);
+    if (!this.#hasSuccess) return result;
+    if (emptyHead && (result === undefined || (result === null && !modelHead))) return emptyHead;
+    if (modelHead === undefined) throw mismatch(200, "the route declares no body");
+
+    const { status } = modelHead;
+    return andThen(
+      validate(this.#schemas.get(status) as StandardSchemaV1, result, status),
+      (output) => {
+        // Interceptors get a model as it is, as they do from other routes.
+        const isPlain = Array.isArray(output) || output?.constructor === Object;
+        exchange.modelHead = modelHead;
+        return isPlain ? output : new JsonResult(output, modelHead);
+      },
+    );
+  }
+
+  #conform(result: JsonResult): unknown {
+    const { model, head: given } = result;
+    // json(model, { headers }) names no status.
+    const isUnnamed = given.status === 200 && !this.#schemas.has(200);
+    const status = (isUnnamed && this.#modelHead?.status) || given.status;
+    const head = new Reply(status, given.headers, null, given.cookies);
+    const schema = this.#schemas.get(status);
+    if (schema)
+      return andThen(validate(schema, model, status), (output) => new JsonResult(output, head));
     if (schema === null && model == null) return head;
-    if (status < 300 && successes.length === 0) return new JsonResult(model, head);
-    throw mismatch(status, "the route declares no schema for that status");
+    if (status < 300 && !this.#hasSuccess) return result;
+    throw mismatch(
+      status,
+      schema === null && status >= 400
+        ? "null stands for the app's error format, so throw an HttpError"
+        : "the route declares no schema for that status",
+    );
   }
 
   /** Its body is already written, and could hold anything. */
-  function checkReadyMade(result: Partial<Reply & JsonResult>): unknown {
+  #checkReadyMade(result: Partial<Reply & JsonResult>): unknown {
     const status = (result.head ?? result).status ?? 200;
-    const isUndeclaredSuccess = status < 300 && successes.length > 0 && !schemas.has(status);
-    if (!schemas.get(status) && !isUndeclaredSuccess) return result;
+    const isUndeclaredSuccess = status < 300 && this.#hasSuccess && !this.#schemas.has(status);
+    if (!this.#schemas.get(status) && !isUndeclaredSuccess) return result;
     throw mismatch(status, "only a model or json(…) can be checked");
   }
 
-  function enforceThrown(thrown: unknown, context: Context): unknown {
+  #rethrow(thrown: unknown, exchange: RenderView): unknown {
     if (thrown instanceof JsonResult) {
       const { status } = thrown.head;
       // Code below the handler may refuse in words of its own.
-      if (status < 400 || schemas.get(status)) {
-        // It stays thrown, so that a transaction around the handler is still rolled back.
-        return andThen(enforce(thrown), (checked) => {
-          throw checked;
-        });
-      }
-    } else if (isReadyMade(thrown)) {
-      checkReadyMade(thrown as Reply);
-    } else if (!hasWarned && isShadowing(thrown)) {
-      hasWarned = true;
-      exchangeOf(context).logWarning(
+      if (status >= 400 && !this.#schemas.get(status)) throw thrown;
+      // It stays thrown, so that a transaction around the handler is still rolled back.
+      return andThen(this.#conform(thrown), (checked) => {
+        throw checked;
+      });
+    }
+    if (isReadyMade(thrown)) this.#checkReadyMade(thrown as Reply);
+    const isOwnError = thrown instanceof HttpError && !(thrown instanceof InvalidInputError);
+    if (isOwnError && this.#schemas.get(thrown.status) && !this.#hasWarned) {
+      this.#hasWarned = true;
+      exchange.logWarning(
         `The route declares a schema for ${thrown.status}, but threw an HttpError, whose body is the app's error format. Return json(…, { status }), or declare null.`,
       );
     }
     throw thrown;
   }
-
-  const isShadowing = (thrown: unknown): thrown is HttpError =>
-    thrown instanceof HttpError &&
-    !(thrown instanceof InvalidInputError) &&
-    Boolean(schemas.get(thrown.status));
-
-  return (context) =>
-    andThen(
-      attempt(
-        () => handler(context),
-        (thrown) => enforceThrown(thrown, context),
-      ),
-      enforce,
-    );
 }
 
 function checkDeclaration([status, schema]: [string, StandardSchemaV1 | null]): [

@@ -33,6 +33,11 @@ export class JsonResult<Model = unknown> {
     this.model = model;
     this.head = head;
   }
+
+  /** @internal */
+  protected toJSON(): never {
+    throw new TypeError("json(…) makes a whole response, and cannot stand inside a model");
+  }
 }
 
 /** A page's name and model for the page writer. */

@@ -27,7 +27,10 @@ export function toReply(result: unknown, exchange: RenderView): MaybePromise<Rep
   if (typeof result === "function" || typeof result === "symbol")
     throw new TypeError(`A handler cannot return a ${typeof result}`);
   if (typeof result !== "object") return new Reply(200, TEXT_HEADERS, String(result));
-  if (Array.isArray(result) || isPlainModel(result)) return writeModel(result, OK, exchange);
+  if (Array.isArray(result) || isPlainModel(result)) {
+    const head = exchange.modelHead;
+    return writeModel(result, head === undefined || head.status === 200 ? OK : head, exchange);
+  }
   return instanceToReply(result, exchange);
 }
 

@@ -5,7 +5,7 @@ import type { Settings } from "../exchange/settings.ts";
 import { withRouteLimits } from "../http/limits.ts";
 import { compileInputs } from "../inputs/compile-inputs.ts";
 import { Pattern } from "../paths/pattern.ts";
-import { enforceResponses } from "../responses/declared-responses.ts";
+import { DeclaredResponses } from "../responses/declared-responses.ts";
 import { chainInterceptors, keepingScope, withGuardsOnce } from "./interceptors.ts";
 
 const NO_META = Object.freeze({});
@@ -14,9 +14,8 @@ export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRo
   const { method, inputs } = endpoint;
   if (inputs.responses && endpoint.prepare)
     throw new TypeError("only an HTTP route can declare responses");
-  const handler = inputs.responses
-    ? enforceResponses(inputs.responses, endpoint.handler)
-    : endpoint.handler;
+  const declared = inputs.responses && new DeclaredResponses(inputs.responses);
+  const handler = declared?.aroundHandler(endpoint.handler) ?? endpoint.handler;
   const pattern = new Pattern(endpoint.path);
   const info: RouteInfo = Object.freeze({
     method,
@@ -34,7 +33,9 @@ export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRo
     { pattern, info, settings, compileBody: endpoint.compileBody },
     interceptors.length > 0 ? keepingScope(handler) : handler,
   );
-  const run = chainInterceptors(interceptors, readInputsAndHandle);
+  const intercepted = chainInterceptors(interceptors, readInputsAndHandle);
+  const areAllGuards = interceptors.every(({ doc }) => doc !== undefined);
+  const run = declared && !areAllGuards ? declared.aroundInterceptors(intercepted) : intercepted;
 
   const limits = withRouteLimits(settings.limits, inputs.limits);
   return { method, pattern, info, limits, endpoint, interceptors, run };

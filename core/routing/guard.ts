@@ -7,6 +7,7 @@ import type {
   Guard,
   GuardDoc,
   GuardResult,
+  GuardTraits,
 } from "../contract/guard.ts";
 import { isReadyMade } from "../responses/results.ts";
 
@@ -35,8 +36,8 @@ function guardOf<Added>(checks: readonly DescribedInterceptor[]): Guard<Added> {
   // A route takes the checks apart. This runs only where another interceptor calls the guard.
   const runAll: Interceptor = (context, last) =>
     checks.reduceRight((next, check) => () => check(context, next), last)();
-  const and = (check: Check, doc?: GuardDoc): Guard =>
-    guardOf([...checks, toInterceptor(check, doc)]);
+  const and = (check: Check & GuardTraits, doc?: GuardDoc): Guard =>
+    guardOf([...checks, ...(check?.checks ?? [toInterceptor(check, doc)])]);
   return Object.assign(runAll, { checks, and }) as unknown as Guard<Added>;
 }
 
@@ -50,10 +51,10 @@ function toInterceptor(check: Check, doc: GuardDoc = {}): DescribedInterceptor {
       if (outcome === undefined) return next();
       if (outcome instanceof Error) throw outcome;
       if (isReadyMade(outcome)) return outcome;
-      // Whoever returns false or null means to refuse.
-      if (typeof outcome !== "object" || outcome === null) {
+      // Whoever returns false or null means to refuse, and an instance's getters would be lost.
+      if (outcome === null || ![Object.prototype, null].includes(Object.getPrototypeOf(outcome))) {
         throw new TypeError(
-          "A guard returns an object to add to state, or nothing. To refuse a request, throw.",
+          "A guard returns a plain object to add to state, such as { user }, or nothing. To refuse a request, throw.",
         );
       }
       Object.assign(context.state, outcome);
