@@ -1,0 +1,5 @@
+import { serve } from "soklet-ts/bun";
+import { app } from "./app.ts";
+
+const server = await serve(app, { port: Number(process.env.PORT ?? 8080), hostname: "127.0.0.1" });
+console.log(`Ready on ${server.url}`);
