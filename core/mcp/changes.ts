@@ -45,7 +45,9 @@ export async function followChanges(
   onChange: (change: ServerEvent) => void,
 ): Promise<() => void> {
   const { app, path } = connection.exchange;
-  const membership = app.singleton(createBroadcasting).join(path, connection.route);
+  const broadcasting = app.singleton(createBroadcasting);
+  // A client may listen with a POST, while broadcasts belong to the endpoint's GET route.
+  const membership = broadcasting.join(path, broadcasting.paths.resolve(path).route.info);
   connection.onClose(() => membership.leave());
   await membership.locate(undefined);
 
