@@ -4,7 +4,7 @@ export { type App, pipelineOf } from "./app.ts";
 export { builtinModule } from "./base/builtin-module.ts";
 export { type Bytes, concatBytes } from "./base/bytes.ts";
 export { type Deadline, MAX_TIMER_MS, startTimerDeadline } from "./base/deadline.ts";
-export { attempt, ignore } from "./base/maybe-promise.ts";
+export { attempt, ignore, within } from "./base/maybe-promise.ts";
 export { refuseUnknown } from "./base/options.ts";
 export { Semaphore } from "./base/semaphore.ts";
 export { lazyStream, streamOf } from "./base/streams.ts";
@@ -56,6 +56,7 @@ export {
   chainUnlessKnown,
   costOf,
   createNonce,
+  EVENT_OVERHEAD_BYTES,
   firstPosition,
   GAP_EVENT,
   PAGE_BYTES,

@@ -15,7 +15,12 @@ import {
 } from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import type { ServeOptions, Server } from "../shared/server.ts";
-import { type Address, type Listener, startServer } from "../shared/start-server.ts";
+import {
+  type Address,
+  type Listener,
+  SPREADS_CONNECTIONS,
+  startServer,
+} from "../shared/start-server.ts";
 import { BunIncoming } from "./bun-incoming.ts";
 import { diskFiles } from "./files.ts";
 import { replaceOnReload } from "./hot-reload.ts";
@@ -26,6 +31,7 @@ const BUN_CAPABILITIES = capabilitiesOf("bun", {
   writeTiming: false,
   oversizedHeaders: false,
   connectionEvents: false,
+  reusePort: SPREADS_CONNECTIONS,
 });
 
 /** Bun counts a slow handler as an idle connection. This is the longest time-out that it takes. */
@@ -37,7 +43,7 @@ export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
   return replaceOnReload(options, (chosen) => startServer(runtime, app, chosen));
 }
 
-function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
+function listen(host: ProcessHost, { port, hostname, tls, reusePort }: Address): Listener {
   const { pipeline } = host;
   // After an upload, a handler may get its time twice.
   const canOutwaitBun = [pipeline.settings, ...pipeline.app.routes].some(
@@ -49,7 +55,7 @@ function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
     tls,
     // In development mode Bun shows errors to the client and shares a port that is in use.
     development: false,
-    reusePort: false,
+    reusePort,
     // Under --hot, Bun would put the new code into the old server, behind its back.
     id: null,
     idleTimeout: IDLE_SECONDS,

@@ -14,7 +14,12 @@ import {
 } from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
 import { LINGER_MS, type ServeOptions, type Server } from "../shared/server.ts";
-import { type Address, type Listener, startServer } from "../shared/start-server.ts";
+import {
+  type Address,
+  type Listener,
+  SPREADS_CONNECTIONS,
+  startServer,
+} from "../shared/start-server.ts";
 import { DenoIncoming } from "./deno-incoming.ts";
 import { diskFiles } from "./files.ts";
 import { acceptWebSocket } from "./websocket.ts";
@@ -23,6 +28,8 @@ const DENO_CAPABILITIES = capabilitiesOf("deno", {
   writeTiming: false,
   upgradeOffers: false,
   connectionEvents: false,
+  // Both come with --unstable-net. Without that flag, Deno would end the process.
+  reusePort: SPREADS_CONNECTIONS && "listenDatagram" in Deno,
   cutStalled: false,
   forwardedLength: false,
 });
@@ -32,11 +39,11 @@ export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
   return startServer({ capabilities: DENO_CAPABILITIES, files: diskFiles, listen }, app, options);
 }
 
-function listen(host: ProcessHost, { port, hostname, tls }: Address): Listener {
+function listen(host: ProcessHost, { port, hostname, tls, reusePort }: Address): Listener {
   const { pipeline } = host;
   const server = Deno.serve(
     // Deno prints a line unless it is given an onListen, and the other runtimes print none.
-    { port, hostname, ...tls, onListen() {} },
+    { port, hostname, ...(reusePort && { reusePort }), ...tls, onListen() {} },
     (request, info) => pipeline.handle(new DenoIncoming(request, host, info), deliver),
   );
 

@@ -29,7 +29,7 @@ export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
 
 async function listen(
   host: ProcessHost,
-  { port, hostname, tls, maxConnections }: Address,
+  { port, hostname, tls, maxConnections, reusePort }: Address,
 ): Promise<Listener> {
   const { pipeline } = host;
   const { settings } = pipeline;
@@ -55,7 +55,10 @@ async function listen(
   const sockets = trackConnections(server, settings);
   if (maxConnections !== undefined) server.maxConnections = maxConnections;
 
-  await once(server.listen({ port, host: hostname, backlog: LISTEN_BACKLOG }), "listening");
+  await once(
+    server.listen({ port, host: hostname, backlog: LISTEN_BACKLOG, reusePort }),
+    "listening",
+  );
   server.on("error", (error) => {
     settings.log.error({ err: error }, "A connection could not be accepted");
     settings.hooks.didFailToAcceptConnection?.(undefined, "error", error);

@@ -33,14 +33,19 @@ export class ProcessHost implements Host {
   readonly work: PendingWork = new PendingWork();
   readonly running: RunningWork = new RunningWork();
 
-  constructor(app: App, { capabilities, files }: Abilities, options: HostOptions) {
+  constructor(
+    app: App,
+    { capabilities, files }: Abilities,
+    options: HostOptions,
+    sharesPort = false,
+  ) {
     const { env = process.env, backplane, ...unknown } = options;
     refuseUnknown("option", unknown);
     this.pipeline = pipelineOf(app);
     this.platform = {
       capabilities,
       isolatesRequests: false,
-      isOneOfSeveral: cluster.isWorker,
+      isOneOfSeveral: sharesPort || cluster.isWorker,
       startDeadline: startSweptDeadline,
       nextTurn: (callback) => void setImmediate(callback),
       waitUntil: (work) => this.work.add(work),

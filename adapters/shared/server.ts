@@ -18,6 +18,8 @@ export interface ServeOptions extends HostOptions {
   readonly tls?: { readonly cert: string; readonly key: string };
   /** Connections past this number are dropped. It needs the `connectionEvents` capability. */
   readonly maxConnections?: number;
+  /** Lets several processes listen on this port. It needs the `reusePort` capability. */
+  readonly reusePort?: boolean;
   /** How long `stop()` waits for requests before it cuts them off. 10 s by default. */
   readonly drainMs?: number;
   /** Whether SIGINT and SIGTERM stop the server and then end the process. On by default. */

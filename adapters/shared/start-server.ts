@@ -1,3 +1,4 @@
+import process from "node:process";
 import { setTimeout as nextTurn } from "node:timers/promises";
 import { type App, HttpError, MAX_TIMER_MS } from "../../core/adapter.ts";
 import { type Abilities, ProcessHost } from "./process-host.ts";
@@ -9,6 +10,7 @@ export interface Address {
   readonly hostname: string;
   readonly tls: ServeOptions["tls"];
   readonly maxConnections: number | undefined;
+  readonly reusePort: boolean;
 }
 
 /** A runtime's own server, listening. */
@@ -23,6 +25,9 @@ export interface Listener {
 export interface Runtime extends Abilities {
   listen(host: ProcessHost, address: Address): Listener | Promise<Listener>;
 }
+
+/** Elsewhere the system gives all connections to one of the processes. */
+export const SPREADS_CONNECTIONS: boolean = process.platform === "linux";
 
 const LISTEN_FAULTS: Readonly<Record<string, string>> = {
   EADDRINUSE: "the port is already in use. Stop the other server, or choose another port",
@@ -43,6 +48,7 @@ export async function startServer(
     drainMs = 10_000,
     signals = true,
     maxConnections,
+    reusePort = false,
     ...rest
   } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) {
@@ -61,11 +67,15 @@ export async function startServer(
       "maxConnections must be 1 or more, and needs the connectionEvents capability",
     );
   }
-  const host = new ProcessHost(app, runtime, rest);
+  if (reusePort && !capabilities.reusePort)
+    throw new TypeError(
+      "reusePort needs Linux. On Node it also needs 22.12, 23.1 or later, and on Deno the flag --unstable-net",
+    );
+  const host = new ProcessHost(app, runtime, rest, reusePort);
   const pems = tls && { cert: String(tls.cert), key: String(tls.key) };
   const listener = await host.lifecycle
     .prepare()
-    .then(() => listen(runtime, host, { port, hostname, tls: pems, maxConnections }))
+    .then(() => listen(runtime, host, { port, hostname, tls: pems, maxConnections, reusePort }))
     .catch(async (error) => {
       await host.lifecycle.release();
       throw error;

@@ -34,6 +34,7 @@ const WORKERS_CAPABILITIES = capabilitiesOf("workers", {
   cpuClock: false,
   wholeProcessMetrics: false,
   cutStalled: false,
+  reusePort: false,
 });
 
 /** A Worker's default export. Spread it to add `scheduled` or other handlers. */

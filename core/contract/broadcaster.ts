@@ -7,6 +7,8 @@ import type { RouteShape as Route, Routes } from "./routes.ts";
 export interface BroadcastOptions {
   /** Makes a retry safe. While history holds an event with this key, a repeat stores nothing and gives the same id. */
   readonly key?: string | undefined;
+  /** With `postgresBackplane`: the `pg` client of an open transaction. Clients get the event if and only if that commits. */
+  readonly transaction?: { query(text: string, values: unknown[]): Promise<unknown> } | undefined;
 }
 
 /** Sends to all clients of one path, on every instance. Its functions survive destructuring. */

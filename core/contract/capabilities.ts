@@ -29,6 +29,8 @@ export interface Capabilities {
   readonly upgradeOffers: boolean;
   /** MCP clients of 2025 get sessions, which live in the memory of one instance. */
   readonly mcpSessions: boolean;
+  /** Several processes can listen on one port, and the system spreads connections among them. */
+  readonly reusePort: boolean;
   /** Two `Cookie` headers can be told from one whose value has a comma in it. */
   readonly repeatedCookies: boolean;
   /** A URL with characters beyond ASCII that are not percent-encoded reaches the app. */

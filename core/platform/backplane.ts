@@ -66,10 +66,10 @@ export interface Subscription {
 export interface Backplane {
   /** Called once by each server that uses it. `onError` hears of failures that it recovers from. */
   open?(onError: (error: unknown) => void, onWarning?: (message: string) => void): Promise<void>;
-  /** What the store last failed with, until it works again. */
-  outage?(): { readonly error: unknown } | undefined;
+  /** What the store, or the part of it that has this path, last failed with, until it works again. */
+  outage?(path?: string): { readonly error: unknown } | undefined;
   /** Rejects if the store is out and still cannot be reached. */
-  recover?(): Promise<void>;
+  recover?(path: string): Promise<void>;
   close?(): Promise<void>;
   /**
    * Stores the events in order, and resolves with their positions once they are stored. Neither
@@ -82,6 +82,16 @@ export interface Backplane {
     retention: Retention,
     withinMs?: number,
   ): Promise<string[]>;
+  /**
+   * Stores one event in the caller's own transaction, and gives what `append` would. It must send its
+   * statement before it returns, so that a commit cannot pass it.
+   */
+  appendWithin?(
+    transaction: object,
+    path: string,
+    event: CheckedEvent,
+    retention: Retention,
+  ): Promise<string>;
   /** Passes a comment to the listeners of the moment. */
   comment(path: string, text: string): Promise<void>;
   /** The events after a position; after `0-00000000`, the oldest. Without one, it only tells the head. */

@@ -19,12 +19,13 @@ const EVERY_CAPABILITY: Record<Exclude<keyof Capabilities, "runtime">, true> = {
   forwardedLength: true,
   repeatedCookies: true,
   unescapedUrls: true,
+  reusePort: true,
 };
 
 /** A platform says only what it lacks. The conformance suite holds it to all the rest. */
 export function capabilitiesOf(
   runtime: Capabilities["runtime"],
-  lacking: Partial<Record<keyof typeof EVERY_CAPABILITY, false>> = {},
+  lacking: Partial<Record<keyof typeof EVERY_CAPABILITY, boolean>> = {},
 ): Capabilities {
   return { runtime, ...EVERY_CAPABILITY, ...lacking };
 }
@@ -37,4 +38,5 @@ export const FETCH_CAPABILITIES: Capabilities = /* @__PURE__ */ capabilitiesOf("
   deadPeerDetection: false,
   connectionEvents: false,
   cutStalled: false,
+  reusePort: false,
 });

@@ -95,7 +95,7 @@ export class BackplaneLink implements Link, ServerAware {
       {},
       isUnserved
         ? "No server has taken this app, so its broadcasts stay in this process's memory. To reach clients, broadcast after serve(app, { backplane }), or in a job after connect(app, { backplane })."
-        : "This process is one of a cluster, and its broadcasts reach only its own clients. Give every process a shared backplane, such as redisBackplane.",
+        : "This process is one of a cluster or shares its port, and its broadcasts reach only its own clients. Give every process a shared backplane, such as redisBackplane.",
     );
   }
 

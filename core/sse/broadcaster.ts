@@ -25,15 +25,15 @@ export class PathBroadcaster implements Broadcaster {
   }
 
   get broadcast(): Broadcaster["broadcast"] {
-    const { outbox, hooks } = this.#link;
+    const { hooks } = this.#link;
     return (given, options) =>
       this.#send(() => {
         // Under map() or forEach(), the second argument is an index.
-        const { key, ...unknown } = (typeof options === "object" && options) || {};
+        const { key, transaction, ...unknown } = (typeof options === "object" && options) || {};
         refuseUnknown("option of broadcast", unknown);
         checkField("key", key);
         const event = key === undefined ? this.#check(given) : { ...this.#check(given), key };
-        return outbox.append(this.resourcePath, event, this.#channel.retention).then((answer) => {
+        return this.#store(event, transaction).then((answer) => {
           if (this.#isUnheard()) hooks.didBroadcastSseEvent?.(this.#route.info, 0, 0, 0);
           return key === undefined ? (event.id ?? answer) : answer;
         });
@@ -83,6 +83,19 @@ export class PathBroadcaster implements Broadcaster {
 
   get clientCount(): Broadcaster["clientCount"] {
     return () => this.#link.backplane.clientCount(this.resourcePath);
+  }
+
+  #store(event: CheckedEvent, transaction: object | undefined): Promise<string> {
+    const { resourcePath: path } = this;
+    const { backplane, retention } = this.#channel;
+    if (transaction === undefined) return this.#link.outbox.append(path, event, retention);
+    if (backplane.appendWithin === undefined)
+      throw new TypeError("Only postgresBackplane can store an event in a transaction");
+    return backplane.appendWithin(transaction, path, event, retention).catch((error) => {
+      this.#link.reportFailure("append", error, path);
+      // The driver's own error, by whose code the caller knows whether to try the transaction again.
+      throw error;
+    });
   }
 
   #check(event: SseEvent): CheckedEvent {

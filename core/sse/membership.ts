@@ -47,7 +47,7 @@ export class Membership {
       return "ended";
     }
     // A topic that is waiting for its store to come back could give the client nothing.
-    if (!topic.failure && backplane.outage?.()) await backplane.recover?.();
+    if (!topic.failure && backplane.outage?.(topic.path)) await backplane.recover?.(topic.path);
     if (topic.failure) throw topic.failure.error;
 
     const pipingAt = positionBefore(PIPING, lastEventId);

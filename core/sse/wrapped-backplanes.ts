@@ -15,11 +15,15 @@ export async function keepHead(
 export function prefixed(backplane: Backplane, prefix: string): Backplane {
   if (prefix === "") return backplane;
   const full = (path: string): string => (path === "/" ? prefix : prefix + path);
+  const appendWithin = backplane.appendWithin?.bind(backplane);
   return {
     open: backplane.open?.bind(backplane),
     close: backplane.close?.bind(backplane),
-    outage: backplane.outage?.bind(backplane),
-    recover: backplane.recover?.bind(backplane),
+    outage: (path) => backplane.outage?.(path && full(path)),
+    recover: async (path) => backplane.recover?.(full(path)),
+    appendWithin:
+      appendWithin &&
+      ((transaction, path, ...rest) => appendWithin(transaction, full(path), ...rest)),
     append: (path, ...rest) => backplane.append(full(path), ...rest),
     comment: (path, text) => backplane.comment(full(path), text),
     read: (path, ...rest) => backplane.read(full(path), ...rest),

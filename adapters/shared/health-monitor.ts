@@ -6,13 +6,13 @@ const RECONNECT_MS = 250;
 const CHECKS_BEFORE_GIVING_UP = 8;
 
 export interface HealthListener {
-  /** Rejects unless Redis works. */
+  /** Rejects unless the store works. */
   check(): Promise<void>;
   didFail(error: unknown): void;
   didStayDown(error: unknown): void;
 }
 
-/** Checks Redis regularly, and often while it is down. */
+/** Checks a store regularly, and often while it is down. */
 export class HealthMonitor {
   outage: { readonly error: unknown } | undefined;
   readonly #listener: HealthListener;
@@ -20,7 +20,7 @@ export class HealthMonitor {
   #timer: NodeJS.Timeout | undefined;
   #retry: NodeJS.Timeout | undefined;
   #checking: Promise<void> | undefined;
-  /** Counted in ticks, so that a pause of this process does not pass for one of Redis. */
+  /** Counted in ticks, so that a pause of this process does not pass for one of the store. */
   #ticksSinceGood = 0;
 
   constructor(timeoutMs: number, listener: HealthListener) {
@@ -68,7 +68,7 @@ export class HealthMonitor {
 
   #tick(): void {
     if (++this.#ticksSinceGood >= CHECKS_BEFORE_GIVING_UP) {
-      this.outage ??= { error: new Error("Redis has stopped answering") };
+      this.outage ??= { error: new Error("The store has stopped answering") };
       this.#listener.didStayDown(this.outage.error);
     }
     this.check().catch(ignore);
