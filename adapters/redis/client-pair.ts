@@ -1,26 +1,9 @@
-import { isIP } from "node:net";
-import { createClient, ErrorReply } from "redis";
+import { ErrorReply } from "redis";
 import { ignore } from "../../core/adapter.ts";
+import { type Connection, connectionTo } from "./connection.ts";
+import type { RedisAddress } from "./options.ts";
 import type { Script } from "./scripts.ts";
 import { Watchdog } from "./watchdog.ts";
-
-/** How to check a `rediss://` server, and prove ourselves to it. Certificates and keys are PEM text. */
-export interface RedisTlsOptions {
-  /** The authority that signed the server's certificate, if the system does not know it. */
-  readonly ca?: string;
-  readonly cert?: string;
-  readonly key?: string;
-  /** The name to ask for and check. The URL's host by default. */
-  readonly servername?: string;
-}
-
-export interface RedisAddress {
-  readonly url: string;
-  readonly tls: RedisTlsOptions | undefined;
-  readonly timeoutMs: number;
-  /** For a user that no server tells when to close. Its connections do not keep the process alive. */
-  readonly isBackground?: boolean;
-}
 
 /** Who a Redis is. Each part is empty or 0 where INFO is not allowed. */
 export interface RedisIdentity {
@@ -28,41 +11,37 @@ export interface RedisIdentity {
   readonly run: string;
   /** Changes when a replica becomes the primary. */
   readonly promotion: string;
-  readonly replicationId: string;
+  /** It can change while the other two stay. */
+  replicationId: string;
 }
 
-type OnMessage = (text: string) => void;
-
-function connectionTo({ url, tls, timeoutMs }: RedisAddress) {
-  const { protocol, hostname } = new URL(url);
-  const basics = { reconnectStrategy: false, connectTimeout: timeoutMs } as const;
-  // Node sends no name unless it is given one, and hosts that share an address need it.
-  const servername = isIP(hostname.replace(/^\[|\]$/g, "")) ? undefined : hostname;
-  return createClient({
-    url,
-    // Every server and proxy speaks it.
-    RESP: 2,
-    socket: protocol === "rediss:" ? { ...basics, tls: true, servername, ...tls } : basics,
-    // The watchdog decides, which does not count the time in a queue.
-    commandOptions: { timeout: undefined },
-  });
+export interface ChannelListener {
+  readonly onMessage: (text: string) => void;
+  /** A cluster has given the channel's slot to another node, and has ended the subscription. */
+  readonly onMoved?: () => void;
 }
 
-/** The two connections that serve every path. If either fails, both are replaced. */
+/** The two connections that serve all the paths of one server. If either fails, both are replaced. */
 export class ClientPair {
   /** Redis's clock less ours. It errs towards earlier, and is absent until it has been measured. */
   clockOffset: number | undefined;
+  /** By how much the offset may be too small. */
+  clockErrorMs = 0;
   /** As the last probe found it. */
   identity: RedisIdentity | undefined;
-  readonly #commands: ReturnType<typeof connectionTo>;
-  readonly #subscriber: ReturnType<typeof connectionTo>;
+  readonly #commands: Connection;
+  readonly #subscriber: Connection;
+  readonly #subscribes: boolean;
+  readonly #isSharded: boolean;
+  readonly #onFailure: (error: unknown) => void;
+  readonly #listeners = new WeakMap<object, ChannelListener>();
   readonly #commandWatch: Watchdog;
   readonly #subscriberWatch: Watchdog;
   /** The latest change of each channel that is still under way. */
   readonly #changes = new Map<string, Promise<unknown>>();
   #failure: Error | undefined;
 
-  constructor(address: RedisAddress, onFailure: (error: unknown) => void) {
+  constructor(address: RedisAddress, isSharded: boolean, onFailure: (error: unknown) => void) {
     const { timeoutMs } = address;
     const onSilence = (): void => {
       this.#failure ??= new Error(`Redis did not answer within ${timeoutMs} ms`);
@@ -70,16 +49,24 @@ export class ClientPair {
     };
     this.#commands = connectionTo(address).on("error", onFailure);
     this.#subscriber = connectionTo(address).on("error", onFailure);
-    if (address.isBackground)
-      for (const client of [this.#commands, this.#subscriber]) client.unref();
+    this.#subscriber.on("sharded-channel-moved", (_channel, moved?: { strings: Set<object> }) => {
+      for (const onMessage of moved?.strings ?? []) this.#listeners.get(onMessage)?.onMoved?.();
+    });
+    this.#subscribes = !address.isBackground;
+    this.#isSharded = isSharded;
+    this.#onFailure = onFailure;
     this.#commandWatch = new Watchdog(timeoutMs, onSilence);
     this.#subscriberWatch = new Watchdog(timeoutMs, onSilence);
+  }
+
+  get publishCommand(): string {
+    return this.#isSharded ? "SPUBLISH" : "PUBLISH";
   }
 
   async connect(): Promise<void> {
     await Promise.all([
       this.#watch(this.#commandWatch, this.#commands.connect()),
-      this.#watch(this.#subscriberWatch, this.#subscriber.connect()),
+      this.#subscribes && this.#watch(this.#subscriberWatch, this.#subscriber.connect()),
     ]);
   }
 
@@ -105,16 +92,24 @@ export class ClientPair {
     }
   }
 
-  pingSubscriber(): Promise<unknown> {
-    return this.#watch(this.#subscriberWatch, this.#subscriber.ping());
+  async pingSubscriber(): Promise<void> {
+    if (this.#subscribes) await this.#watch(this.#subscriberWatch, this.#subscriber.ping());
   }
 
-  subscribe(channel: string, onMessage: OnMessage): Promise<void> {
-    return this.#change(channel, () => this.#subscriber.subscribe(channel, onMessage));
+  subscribe(channel: string, listener: ChannelListener): Promise<void> {
+    const command = this.#isSharded ? "sSubscribe" : "subscribe";
+    this.#listeners.set(listener.onMessage, listener);
+    return this.#change(channel, () => this.#subscriber[command](channel, listener.onMessage));
   }
 
-  unsubscribe(channel: string, onMessage: OnMessage): Promise<void> {
-    return this.#change(channel, () => this.#subscriber.unsubscribe(channel, onMessage));
+  async unsubscribe(channel: string, { onMessage }: ChannelListener): Promise<void> {
+    const command = this.#isSharded ? "sUnsubscribe" : "unsubscribe";
+    await this.#change(channel, () => this.#subscriber[command](channel, onMessage)).catch(
+      (error) => {
+        // The client has missed that the slot moved, and would send no SUBSCRIBE if it came back.
+        if (error instanceof ErrorReply) this.#onFailure(error);
+      },
+    );
   }
 
   /** One at a time for a channel: while an UNSUBSCRIBE is on its way, the client would send no SUBSCRIBE. */

@@ -2,28 +2,30 @@ import { setTimeout as delay } from "node:timers/promises";
 import { ErrorReply } from "redis";
 import { ignore } from "../../core/adapter.ts";
 import type { ClientPair, RedisIdentity } from "./client-pair.ts";
+import type { Handovers } from "./handovers.ts";
 
-const MAX_HANDOVERS = 8;
 const FOLLOW_CHECKS = 20;
 const FOLLOW_CHECK_MS = 50;
 const MARK_MS = 3_600_000;
 
 /** Collects proof that a restart or a change of primary has lost nothing. Without it, clients get a gap. */
 export class Continuity {
-  /** The proven changes, each as `<old run>><new replication id>`. */
-  handovers: readonly string[] = [];
-  readonly #markKey: string;
+  readonly #handovers: Handovers;
+  /** Absent in a cluster, where a key does not stay on one node. */
+  readonly #markKey: string | undefined;
   /** The Redis of the latest connection, if it has each write on disk before it answers. */
   #durable: RedisIdentity | undefined;
   #marksSent = 0;
   #latestMark = 0;
 
-  constructor(keyBase: string) {
-    this.#markKey = `${keyBase}:mark:${crypto.randomUUID()}`;
+  constructor(handovers: Handovers, keyBase: string | undefined) {
+    this.#handovers = handovers;
+    this.#markKey = keyBase && `${keyBase}:mark:${crypto.randomUUID()}`;
   }
 
   /** A durable Redis that comes back with our latest mark has read its own files, and not a backup. */
   async didConnect(pair: ClientPair, identity: RedisIdentity): Promise<void> {
+    if (this.#markKey === undefined) return;
     const before = this.#durable;
     // Hosted services forbid CONFIG.
     const settings = await pair.send<string[]>("CONFIG", "GET", "append*").catch(unlessRefused);
@@ -32,7 +34,7 @@ export class Continuity {
     if (isDurable && before && before.run !== identity.run && !/[^0]/.test(identity.promotion)) {
       const mark = await pair.send<string | null>("GET", this.#markKey);
       if (mark !== null && Number(mark) >= this.#latestMark)
-        this.#add(before, identity.replicationId);
+        this.#handovers.add(before, identity.replicationId);
     }
     this.#durable = isDurable ? identity : undefined;
     await this.mark(pair);
@@ -40,7 +42,7 @@ export class Continuity {
 
   /** Marks how far a durable Redis has come. */
   async mark(pair: ClientPair): Promise<void> {
-    if (this.#durable === undefined) return;
+    if (this.#durable === undefined || this.#markKey === undefined) return;
     const mark = ++this.#marksSent;
     await pair.send("SET", this.#markKey, String(mark), "PX", String(MARK_MS)).then(() => {
       this.#latestMark = mark;
@@ -54,19 +56,11 @@ export class Continuity {
       const field = (name: string): string => info.split(`\n${name}:`)[1]?.split("\r")[0] ?? "";
       if (field("master_link_status") === "up") {
         if (pair.identity && /[^0]/.test(field("master_replid2")))
-          this.#add(pair.identity, field("master_replid"));
+          this.#handovers.add(pair.identity, field("master_replid"));
         return;
       }
       await delay(FOLLOW_CHECK_MS);
     }
-  }
-
-  /** A path may sit through several changes untouched, so earlier proofs carry on. */
-  #add({ run, replicationId }: RedisIdentity, next: string): void {
-    const earlier = this.handovers.map((handover) =>
-      handover.replace(`>${replicationId}`, `>${next}`),
-    );
-    this.handovers = [`${run}>${next}`, ...earlier].slice(0, MAX_HANDOVERS);
   }
 }
 

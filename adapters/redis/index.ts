@@ -1,4 +1,3 @@
-export type { RedisTlsOptions } from "./client-pair.ts";
-export type { RedisBackplaneOptions } from "./options.ts";
+export type { RedisBackplaneOptions, RedisSentinelOptions, RedisTlsOptions } from "./options.ts";
 export { redisRateLimitStore } from "./rate-limit-store.ts";
 export { redisBackplane } from "./redis-backplane.ts";

@@ -1,7 +1,11 @@
 import type { RateLimitStore } from "../../core/adapter.ts";
-import { type RedisBackplaneOptions, resolveOptions } from "./options.ts";
-import { RedisLink } from "./redis-link.ts";
-import { FORMAT_VERSION, keysOf, script } from "./scripts.ts";
+import { Deployment } from "./deployment.ts";
+import {
+  type RedisBackplaneOptions,
+  type RedisSentinelOptions,
+  resolveOptions,
+} from "./options.ts";
+import { FORMAT_VERSION, script } from "./scripts.ts";
 
 /** After a connection has failed, requests do not each wait for another. */
 const PAUSE_MS = 1000;
@@ -21,24 +25,21 @@ return { count, remaining }`);
  * @example
  * rateLimit({ max: 5, windowMs: 60_000, store: redisRateLimitStore({ url: "redis://localhost:6379" }) });
  */
-export function redisRateLimitStore(options: RedisBackplaneOptions): RateLimitStore {
-  const { address, prefix } = resolveOptions("redisRateLimitStore", {
-    timeoutMs: 1000,
-    ...options,
-  });
+export function redisRateLimitStore(
+  options: RedisBackplaneOptions | RedisSentinelOptions,
+): RateLimitStore {
+  const setup = resolveOptions("redisRateLimitStore", { timeoutMs: 1000, ...options });
+  const address = { ...setup.address, isBackground: true };
   let failure: { readonly error: unknown; readonly until: number } | undefined;
-  const link = new RedisLink(
-    { ...address, isBackground: true },
-    keysOf(prefix, "probe")[0],
-    (error) => {
-      failure = { error, until: performance.now() + PAUSE_MS };
-    },
-  );
+  const redis = new Deployment({ ...setup, address }, (error) => {
+    failure = { error, until: performance.now() + PAUSE_MS };
+  });
   return {
     async hit(key, windowMs) {
-      if (failure !== undefined && performance.now() < failure.until) throw failure.error;
-      const name = `${prefix}:v${FORMAT_VERSION}:limit:${encodeURIComponent(key.toWellFormed())}`;
-      const [count, remainingMs] = await link.use((pair) =>
+      const name = `${setup.prefix}:v${FORMAT_VERSION}:limit:${encodeURIComponent(key.toWellFormed())}`;
+      const isPaused = failure !== undefined && performance.now() < failure.until;
+      if (isPaused && !redis.healthyPairFor(name)) throw failure?.error;
+      const [count, remainingMs] = await redis.use(name, (pair) =>
         pair.run<[number, number]>(HIT, [name], [windowMs]),
       );
       return { count, remainingMs };

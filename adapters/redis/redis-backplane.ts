@@ -6,6 +6,7 @@ import {
   type CheckedEvent,
   costOf,
   createNonce,
+  GAP_EVENT,
   ignore,
   PAGE_BYTES,
   type Page,
@@ -15,24 +16,45 @@ import {
   sequenceOf,
   toPage,
 } from "../../core/adapter.ts";
-import type { ClientPair, RedisAddress } from "./client-pair.ts";
-import { HealthMonitor } from "./health-monitor.ts";
-import { type RedisBackplaneOptions, resolveOptions } from "./options.ts";
-import { RedisLink } from "./redis-link.ts";
+import { HealthMonitor } from "../shared/health-monitor.ts";
+import type { ClientPair } from "./client-pair.ts";
+import { Deployment } from "./deployment.ts";
+import {
+  type RedisBackplaneOptions,
+  type RedisSentinelOptions,
+  type RedisSetup,
+  resolveOptions,
+} from "./options.ts";
+import { RecentWrites, type Write } from "./recent-writes.ts";
+import type { Work } from "./redis-link.ts";
 import { RedisSubscription } from "./redis-subscription.ts";
-import { APPEND, COUNT, channelOf, keysOf, PRESENCE_MS, READ, RENEW } from "./scripts.ts";
+import {
+  APPEND,
+  COUNT,
+  channelOf,
+  keysOf,
+  PRESENCE_MS,
+  PROBE_PATH,
+  READ,
+  RENEW,
+} from "./scripts.ts";
+import { toStartError } from "./start-error.ts";
 
 /** Each path is renewed this often while there are few. Many paths share a fixed rate. */
 const MIN_RENEW_MS = PRESENCE_MS / 3;
 const RENEWALS_PER_SECOND = 120;
 /** Reads and renewals take turns, so that a broadcast never waits behind thousands of them. */
 const CONCURRENT_READS = 64;
-const PROBE_PATH = "probe";
 
-/** Keeps history in Redis Streams, and shares events among all instances over two connections. */
-export function redisBackplane(options: RedisBackplaneOptions): Backplane {
-  const { address, prefix } = resolveOptions("redisBackplane", options);
-  return new RedisBackplane(address, prefix);
+/**
+ * Keeps history in Redis Streams, and shares events among all instances. The Redis may be one server,
+ * a cluster, or a primary that Sentinels watch.
+ *
+ * @example
+ * await serve(app, { backplane: redisBackplane({ url: "redis://localhost:6379" }) });
+ */
+export function redisBackplane(options: RedisBackplaneOptions | RedisSentinelOptions): Backplane {
+  return new RedisBackplane(resolveOptions("redisBackplane", options));
 }
 
 function databaseOf(url: string): number {
@@ -44,24 +66,27 @@ class RedisBackplane implements Backplane {
   readonly #prefix: string;
   readonly #database: number;
   readonly #timeoutMs: number;
-  readonly #link: RedisLink;
+  readonly #setup: RedisSetup;
   readonly #monitor: HealthMonitor;
   readonly #reads = new Semaphore(CONCURRENT_READS);
   readonly #subscriptions = new Set<RedisSubscription>();
+  readonly #writes = new RecentWrites();
+  #deployment: Deployment | undefined;
   #servers = 0;
   #onError: ((error: unknown) => void) | undefined;
 
-  constructor(address: RedisAddress, prefix: string) {
+  constructor(setup: RedisSetup) {
+    const { address, prefix } = setup;
+    this.#setup = setup;
     this.#prefix = prefix;
     this.#database = databaseOf(address.url);
     this.#timeoutMs = address.timeoutMs;
-    const [probeKey] = keysOf(prefix, PROBE_PATH);
-    this.#link = new RedisLink(address, probeKey, (error) => this.#monitor.fail(error));
     this.#monitor = new HealthMonitor(address.timeoutMs, {
       check: () => this.#check(),
       didFail: (error) => this.#onError?.(error),
       didStayDown: (error) => {
-        for (const subscription of this.#subscriptions) subscription.fail(error);
+        for (const subscription of this.#subscriptions)
+          if (!subscription.isReachable) subscription.fail(error);
       },
     });
   }
@@ -72,9 +97,10 @@ class RedisBackplane implements Backplane {
   ): Promise<void> {
     // Mounted apps open it too, and the outer app is the one to tell.
     const isFirst = this.#servers++ === 0;
+    this.#deployment ??= new Deployment(this.#setup, (error) => this.#monitor.fail(error));
     this.#monitor.start();
     try {
-      const { identity } = await this.#link.use((pair) => this.#tryChannels(pair));
+      const { identity } = await this.#use(PROBE_PATH, (pair) => this.#tryChannels(pair));
       if (isFirst && identity?.run === "") {
         onWarning?.(
           "Redis does not let this user run INFO, so events that a restart or failover loses cannot always be reported as a gap",
@@ -84,11 +110,7 @@ class RedisBackplane implements Backplane {
       // A cluster that is still forming is an outage, and no mistake in the options.
       if (cause instanceof ErrorReply && cause.message.includes("CLUSTERDOWN"))
         return onError(cause);
-      const reason = (cause as Error).message || (cause as NodeJS.ErrnoException).code;
-      throw new Error(
-        `Cannot ${cause instanceof ErrorReply ? "use" : "reach"} Redis: ${reason}${this.#hintFor(cause)}`,
-        { cause },
-      );
+      throw toStartError(cause, this.#prefix);
     } finally {
       if (isFirst) this.#onError = onError;
     }
@@ -98,15 +120,21 @@ class RedisBackplane implements Backplane {
     await Promise.all([...this.#subscriptions].map(({ counted }) => counted));
     if (--this.#servers > 0) return;
     this.#monitor.stop();
-    this.#link.close();
+    this.#deployment?.close();
+    this.#deployment = undefined;
   }
 
-  outage(): { readonly error: unknown } | undefined {
-    return this.#monitor.outage;
+  outage(path?: string): { readonly error: unknown } | undefined {
+    const { outage } = this.#monitor;
+    const isSpared =
+      outage &&
+      path !== undefined &&
+      this.#deployment?.healthyPairFor(channelOf(this.#prefix, path));
+    return isSpared ? undefined : outage;
   }
 
-  recover(): Promise<void> {
-    return this.#monitor.check();
+  recover(path: string): Promise<void> {
+    return this.#use(path, async (pair, link) => void (await link.probe(pair)));
   }
 
   async append(
@@ -115,6 +143,21 @@ class RedisBackplane implements Backplane {
     retention: Retention,
     withinMs = this.#timeoutMs,
   ): Promise<string[]> {
+    const earlier = this.#writes.get(path);
+    const { answers, write } = await this.#append(path, events, retention, withinMs);
+    // This write takes the place of the earlier one, which must be looked into first.
+    if (earlier !== undefined && earlier.server?.run !== write.server?.run)
+      await this.#coverLoss(path, earlier).catch(ignore);
+    this.#writes.add(path, write);
+    return answers;
+  }
+
+  async #append(
+    path: string,
+    events: readonly CheckedEvent[],
+    retention: Retention,
+    withinMs: number,
+  ): Promise<{ answers: string[]; write: Write }> {
     const nonce = createNonce();
     const values = events.flatMap((event) => [
       event.id ?? "",
@@ -123,16 +166,19 @@ class RedisBackplane implements Backplane {
       JSON.stringify(event),
     ]);
     const givenUpAt = performance.now() + withinMs;
-    return this.#openLink.use(async (pair) => {
+    return this.#open.write(channelOf(this.#prefix, path), async (pair, link) => {
       const lastMoment = Math.min(givenUpAt, performance.now() + this.#timeoutMs);
       const onRedisClock = Math.floor(lastMoment + (pair.clockOffset ?? 0));
       try {
         const appending = pair.run<string[]>(APPEND, keysOf(this.#prefix, path), [
-          ...this.#historyArguments(path, retention, nonce),
+          ...this.#historyArguments(pair, path, retention, nonce),
           onRedisClock,
           ...values,
         ]);
-        return (await Promise.all([appending, this.#link.continuity.mark(pair)]))[0];
+        const [answers] = await Promise.all([appending, link.continuity.mark(pair)]);
+        const position = answers.findLast((answer) => answer.endsWith(`-${nonce}`));
+        const confirmedAt = performance.now();
+        return { answers, write: { server: pair.identity, retention, position, confirmedAt } };
       } catch (error) {
         // Without an answer, the command may still be on its way. Nothing may follow it until Redis would refuse it.
         if (!(error instanceof ErrorReply))
@@ -144,17 +190,17 @@ class RedisBackplane implements Backplane {
 
   async comment(path: string, comment: string): Promise<void> {
     const message = JSON.stringify({ comment, db: this.#database });
-    await this.#openLink.use((pair) =>
-      pair.send("PUBLISH", channelOf(this.#prefix, path), message),
+    await this.#use(path, (pair) =>
+      pair.send(pair.publishCommand, channelOf(this.#prefix, path), message),
     );
   }
 
   async read(path: string, after: string | undefined, retention: Retention): Promise<Page> {
     type Entry = [position: string, previous: string, event: string];
     const from = after === undefined ? "" : `${sequenceOf(after) + 1}-0`;
-    const [head, lastGap, entries, origin] = await this.#inTurn((pair) =>
+    const [head, lastGap, entries, origin] = await this.#inTurn(path, (pair) =>
       pair.run<[string, string, Entry[], string]>(READ, keysOf(this.#prefix, path), [
-        ...this.#historyArguments(path, retention),
+        ...this.#historyArguments(pair, path, retention),
         from,
         PAGE_BYTES,
       ]),
@@ -179,7 +225,7 @@ class RedisBackplane implements Backplane {
 
   async locate(path: string, id: string): Promise<string | undefined> {
     const [, , ids] = keysOf(this.#prefix, path);
-    const position = await this.#inTurn((pair) => pair.send<string | null>("HGET", ids, id));
+    const position = await this.#inTurn(path, (pair) => pair.send<string | null>("HGET", ids, id));
     return position === null || position.startsWith("!") ? undefined : position;
   }
 
@@ -190,7 +236,7 @@ class RedisBackplane implements Backplane {
   ): Promise<Subscription> {
     const subscription = new RedisSubscription(
       {
-        link: this.#openLink,
+        topology: this.#open,
         channel: channelOf(this.#prefix, path),
         database: this.#database,
         renew: (...presence) => this.#renew(path, retention, ...presence),
@@ -212,34 +258,33 @@ class RedisBackplane implements Backplane {
   }
 
   async clientCount(path: string): Promise<number> {
-    return this.#openLink.use((pair) => pair.run(COUNT, keysOf(this.#prefix, path), []));
+    return this.#use(path, (pair) => pair.run(COUNT, keysOf(this.#prefix, path), []));
   }
 
   /** After the last stop nothing may connect again, or the process could never end. */
-  get #openLink(): RedisLink {
-    if (this.#servers > 0) return this.#link;
+  get #open(): Deployment {
+    if (this.#deployment !== undefined) return this.#deployment;
     throw new Error("The Redis backplane is closed, since no server uses it");
   }
 
+  async #use<Result>(path: string, work: Work<Result>): Promise<Result> {
+    return this.#open.use(channelOf(this.#prefix, path), work);
+  }
+
   /** Those that wait fail at once if their connection is lost meanwhile, and do not each try a new one. */
-  async #inTurn<Result>(work: (pair: ClientPair) => Promise<Result>): Promise<Result> {
-    return this.#openLink.use((pair) => this.#reads.run(() => work(pair)));
+  #inTurn<Result>(path: string, work: (pair: ClientPair) => Promise<Result>): Promise<Result> {
+    return this.#use(path, (pair) => this.#reads.run(() => work(pair)));
   }
 
   #historyArguments(
+    pair: ClientPair,
     path: string,
     { events, ms, bytes }: Retention,
     nonce = createNonce(),
   ): (string | number)[] {
-    return [
-      nonce,
-      events,
-      ms,
-      bytes,
-      channelOf(this.#prefix, path),
-      this.#database,
-      this.#link.continuity.handovers.join(),
-    ];
+    const handovers = this.#open.handovers.leadingTo(pair.identity);
+    const channel = channelOf(this.#prefix, path);
+    return [nonce, events, ms, bytes, channel, this.#database, handovers, pair.publishCommand];
   }
 
   async #renew(
@@ -254,7 +299,7 @@ class RedisBackplane implements Backplane {
       Math.ceil((1000 * this.#subscriptions.size) / RENEWALS_PER_SECOND),
     );
     const values = [name, clientCount, 3 * periodMs, Math.max(3 * periodMs, ms), Number(isFirst)];
-    const head = await this.#inTurn((pair) =>
+    const head = await this.#inTurn(path, (pair) =>
       pair.run<string>(RENEW, keysOf(this.#prefix, path), values),
     );
     // Spread out, so that paths which came together are not renewed together.
@@ -262,28 +307,59 @@ class RedisBackplane implements Backplane {
   }
 
   async #check(): Promise<void> {
-    await this.#openLink.use(async (pair) => {
-      await this.#link.probe(pair);
-      await this.#link.continuity.mark(pair);
-      for (const subscription of this.#subscriptions) subscription.refresh(pair);
+    try {
+      await this.#open.check();
+    } finally {
+      // In a cluster, the paths of the primaries that work go on.
+      for (const subscription of this.#subscriptions) subscription.refresh();
+      for (const [path, write] of this.#writes) this.#review(path, write);
+    }
+  }
+
+  #review(path: string, write: Write): void {
+    const server = this.#deployment?.healthyPairFor(channelOf(this.#prefix, path))?.identity;
+    const isOutdated = performance.now() - write.confirmedAt > write.retention.ms;
+    if (isOutdated) this.#writes.forget(path, write);
+    else if (server !== undefined && server.run !== write.server?.run)
+      this.#coverLoss(path, write).catch(ignore);
+  }
+
+  /** Adds a gap if a write to the old primary is lost, and came after the new one had told of its own. */
+  #coverLoss(path: string, write: Write): Promise<void> {
+    write.covering ??= (async () => {
+      const { position, retention, confirmedAt } = write;
+      const { events, lastGap, origin } = await this.read(path, position, retention);
+      const isKept =
+        (position !== undefined && events !== undefined) || this.#isHandedOver(path, write);
+      // A history that had to start anew has told of a gap just by that.
+      if (!isKept && this.#earliestTimeOf(path, lastGap ?? origin) < confirmedAt)
+        await this.#append(path, [GAP_EVENT], retention, this.#timeoutMs);
+      this.#writes.forget(path, write);
+    })().finally(() => {
+      write.covering = undefined;
     });
+    return write.covering;
+  }
+
+  /** For a position that was made from Redis's clock. The time is by ours. */
+  #earliestTimeOf(path: string, position = "0"): number {
+    const { clockOffset = 0, clockErrorMs = 0 } =
+      this.#open.healthyPairFor(channelOf(this.#prefix, path)) ?? {};
+    return sequenceOf(position) / 1000 - clockOffset - clockErrorMs;
+  }
+
+  #isHandedOver(path: string, { server }: Write): boolean {
+    const { handovers } = this.#open;
+    const current = this.#open.healthyPairFor(channelOf(this.#prefix, path))?.identity;
+    return handovers.leadingTo(current).includes(`${server?.run}>`);
   }
 
   /** An ACL allows channels apart from keys, and by default none. */
   async #tryChannels(pair: ClientPair): Promise<ClientPair> {
-    const channel = channelOf(this.#prefix, PROBE_PATH);
-    await pair.subscribe(channel, ignore);
-    await pair.send("PUBLISH", channel, "");
-    await pair.unsubscribe(channel, ignore);
+    const [channel, listener] = [channelOf(this.#prefix, PROBE_PATH), { onMessage: ignore }];
+    await pair.subscribe(channel, listener);
+    await pair.send(pair.publishCommand, channel, "");
+    await pair.unsubscribe(channel, listener);
     return pair;
-  }
-
-  #hintFor(error: unknown): string {
-    const { message, code } = error as NodeJS.ErrnoException;
-    if (/NOPERM|no permissions/.test(message))
-      return `. Its user needs scripts, the keys ~${this.#prefix}:* and the channels &${this.#prefix}:*`;
-    return /CERT|SIGNATURE|ISSUER/.test(code ?? "")
-      ? ". For a private authority, give its certificate as tls.ca"
-      : "";
   }
 }

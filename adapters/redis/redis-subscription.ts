@@ -1,7 +1,7 @@
 import { ErrorReply } from "redis";
 import { type BackplaneListener, type CheckedEvent, chain, ignore } from "../../core/adapter.ts";
-import type { ClientPair } from "./client-pair.ts";
-import type { RedisLink } from "./redis-link.ts";
+import type { ChannelListener, ClientPair } from "./client-pair.ts";
+import type { Topology } from "./topology.ts";
 
 /** An instance of 0.1.0 sends no `db`. */
 type Message = { db?: number } & (
@@ -10,7 +10,7 @@ type Message = { db?: number } & (
 );
 
 export interface SubscriptionStore {
-  readonly link: RedisLink;
+  readonly topology: Topology;
   readonly channel: string;
   readonly database: number;
   /** Writes a subscription's number of clients. Gives the path's head, and when to do it again. */
@@ -23,7 +23,7 @@ export interface SubscriptionStore {
 }
 
 /** One listener's hold on a path's channel, across any number of lost connections. */
-export class RedisSubscription {
+export class RedisSubscription implements ChannelListener {
   /** Resolves when the last change of the count has been written, or has failed. */
   counted: Promise<unknown> = Promise.resolve();
   /** By `performance.now()`. */
@@ -51,10 +51,24 @@ export class RedisSubscription {
   }
 
   /** Makes up for a lost connection, and keeps the path's keys alive. It does nothing while neither is due. */
-  refresh(current: ClientPair): void {
-    const isBehind = this.#followed !== current.identity;
-    if (this.#isClosed || this.#isRefreshing || !(isBehind || this.renewAt <= performance.now()))
-      return;
+  refresh(): void {
+    const current = this.#store.topology.healthyPairFor(this.#store.channel);
+    if (current === undefined) return;
+    const isBehind = this.#followed !== current.identity || this.#pair !== current;
+    if (isBehind || this.renewAt <= performance.now()) this.#update(isBehind);
+  }
+
+  readonly onMoved = (): void => {
+    this.#pair = undefined;
+    this.#update(true);
+  };
+
+  get isReachable(): boolean {
+    return this.#store.topology.healthyPairFor(this.#store.channel) !== undefined;
+  }
+
+  #update(isBehind: boolean): void {
+    if (this.#isClosed || this.#isRefreshing) return;
     this.#isRefreshing = true;
     (isBehind ? this.#catchUp() : this.#renew())
       .then((head) => this.#isClosed || this.#listener.onHead(head))
@@ -106,8 +120,11 @@ export class RedisSubscription {
 
   /** Subscribes, unless it already has on the present connection. */
   #listen(): Promise<ClientPair["identity"]> {
-    return this.#store.link.use(async (pair) => {
-      if (pair !== this.#pair) await pair.subscribe(this.#store.channel, this.#onMessage);
+    return this.#store.topology.use(this.#store.channel, async (pair) => {
+      if (pair !== this.#pair) {
+        await pair.subscribe(this.#store.channel, this);
+        this.#unsubscribe();
+      }
       this.#pair = pair;
       if (this.#isClosed) this.#unsubscribe();
       return pair.identity;
@@ -115,11 +132,10 @@ export class RedisSubscription {
   }
 
   #unsubscribe(): void {
-    // This fails only on a connection that has gone, and its subscriptions with it.
-    this.#pair?.unsubscribe(this.#store.channel, this.#onMessage).catch(ignore);
+    void this.#pair?.unsubscribe(this.#store.channel, this);
   }
 
-  readonly #onMessage = (text: string): void => {
+  readonly onMessage = (text: string): void => {
     if (this.#isClosed) return;
     try {
       const message: Message = JSON.parse(text);

@@ -19,6 +19,8 @@ export function channelOf(prefix: string, path: string): string {
   return `${prefix}:v${FORMAT_VERSION}:{${path}}`;
 }
 
+export const PROBE_PATH = "probe";
+
 /** The least time for which a path's keys, and an instance's count of clients, hold without being renewed. */
 export const PRESENCE_MS = 30_000;
 
@@ -47,7 +49,7 @@ if field(replication, 'role') == 'slave' then return redis.error_reply('READONLY
 `;
 
 /**
- * Takes a nonce, the retention, the channel, the database and the known handovers as ARGV 1 to 7.
+ * Takes a nonce, the retention, the channel, the database, the known handovers and the command that publishes as ARGV 1 to 8.
  *
  * A history that another run of Redis wrote may have lost its newest events, and nothing in it would
  * show that. So `prepare` first appends a `gap` to it, which readers of any release pass on.
@@ -77,7 +79,7 @@ local function add(sequence, id, cost, event, ...)
 end
 
 local function publish(after, events)
-  redis.call('PUBLISH', channel,
+  redis.call(ARGV[8], channel,
     '{"after":"' .. after .. '","nonce":"' .. nonce .. '","db":' .. ARGV[6] .. ',"events":[' .. events .. ']}')
 end
 
@@ -111,7 +113,7 @@ export function script(source: string): Script {
 
 /** Then takes the last moment at which it may run, and each event's id, key, cost and JSON. Gives each one's answer. */
 export const APPEND: Script = script(`${PRELUDE}
-if now > tonumber(ARGV[8]) then return redis.error_reply('LATE The events arrived too late to keep their order.') end
+if now > tonumber(ARGV[9]) then return redis.error_reply('LATE The events arrived too late to keep their order.') end
 prepare()
 local before, events, answers = head, {}, {}
 
@@ -124,7 +126,7 @@ local function idOfKey(field)
   return entry[2][10] ~= '' and entry[2][10] or position
 end
 
-for n = 9, #ARGV, 4 do
+for n = 10, #ARGV, 4 do
   local id, key, cost, event = unpack(ARGV, n, n + 3)
   local answer = key ~= '' and idOfKey('\\1' .. key)
   if not answer then
@@ -164,7 +166,7 @@ export const READ: Script = script(`${PRELUDE}
 pcall(prepare)
 if not head then return { '${UNSTORED_HEAD}', '', {}, '${UNSTORED_HEAD}' } end
 if isDoubtful then lastGap = whole(sequenceOf(head) + 1) .. '-' .. nonce end
-local entries, from, room, count = {}, ARGV[8], tonumber(ARGV[9]), 4
+local entries, from, room, count = {}, ARGV[9], tonumber(ARGV[10]), 4
 while from ~= '' and room > 0 do
   local batch, largest = redis.call('XRANGE', log, from, '+', 'COUNT', count), 1
   for _, entry in ipairs(batch) do
@@ -199,7 +201,7 @@ return redis.call('HGET', state, 'head') or ''`);
 
 /** Fails unless this Redis takes writes. Gives its time and its identity. */
 export const PROBE: Script = script(`${BASICS}${IDENTITY}
-redis.call('PEXPIRE', state, 1)
+if state then redis.call('PEXPIRE', state, 1) end
 return { whole(now), run or '', promotion, field(replication, 'master_replid') or '0' }`);
 
 /** Adds up the counts that are still valid. */
