@@ -1,0 +1,3 @@
+export type { PostgresBackplaneOptions } from "./options.ts";
+export { postgresBackplane } from "./postgres-backplane.ts";
+export { postgresSchemaSql } from "./schema.ts";
