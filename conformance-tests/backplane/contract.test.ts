@@ -2,14 +2,17 @@ import { createInterface } from "node:readline";
 import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { postgresBackplane } from "../../adapters/postgres/index.ts";
 import { redisBackplane } from "../../adapters/redis/index.ts";
 import { isPosition, sequenceOf } from "../../core/platform/backplane.ts";
 import { checkEvent } from "../../core/sse/event.ts";
 import { memoryBackplane } from "../../core/sse/memory-backplane.ts";
 import { open, send } from "../harness/http.ts";
 import { COMPATIBILITY_DATE } from "../harness/launch.ts";
+import { startPostgres } from "../harness/postgres.ts";
 import { describeWith } from "../harness/programs.ts";
 import { startRedis } from "../harness/redis.ts";
+import { startCluster, startSentinel } from "../harness/redis-groups.ts";
 
 const KEEP = { events: 100, ms: 3_600_000, bytes: 2 ** 23 };
 const eventsOf = (...items) =>
@@ -53,7 +56,9 @@ function defineContract(create) {
   test("positions count up across calls, and each leads to the rest", async () => {
     const { start, read, append } = await newPath();
     const positions = [...(await append("a", "b")), ...(await append("c"))];
-    expect(positions.map(sequenceOf)).toEqual([1, 2, 3].map((step) => sequenceOf(start) + step));
+    const first = sequenceOf(positions[0]);
+    expect(first).toBeGreaterThan(sequenceOf(start));
+    expect(positions.map(sequenceOf)).toEqual([first, first + 1, first + 2]);
     expect((await Promise.all(positions.map(read))).map(dataOf)).toEqual([["b", "c"], ["c"], []]);
   });
 
@@ -151,12 +156,12 @@ function defineContract(create) {
   });
 }
 
-async function createRedis() {
-  const redis = await startRedis();
-  const backplane = redisBackplane({ url: redis.url });
+const onOwn = (startStore, connect) => async () => {
+  const store = await startStore();
+  const backplane = connect(store.options ?? { url: store.url });
   await backplane.open(() => {});
-  return { backplane, destroy: () => backplane.close().then(redis.remove) };
-}
+  return { backplane, destroy: () => backplane.close().then(store.remove) };
+};
 
 async function createDurable() {
   const entryPoints = [`${import.meta.dirname}/worker.ts`];
@@ -201,5 +206,12 @@ async function createDurable() {
 }
 
 describe("memory", () => defineContract(() => ({ backplane: memoryBackplane() })));
-describeWith("redis-server", "Redis", () => defineContract(createRedis));
+describeWith("redis-server", "Redis", () => defineContract(onOwn(startRedis, redisBackplane)));
+describeWith("redis-server", "Redis Cluster", () =>
+  defineContract(onOwn(startCluster, redisBackplane)),
+);
+describeWith("redis-server", "Sentinel", () =>
+  defineContract(onOwn(startSentinel, redisBackplane)),
+);
+describeWith("initdb", "Postgres", () => defineContract(onOwn(startPostgres, postgresBackplane)));
 describe("Durable Object", () => defineContract(createDurable));

@@ -4,7 +4,7 @@ export const STREAM_LIMIT_MS = 30_000;
 /**
  * Finds where a run broke one of the manual's five statements.
  *
- * - `sends`: `{ publisher, serial, item, startedAt, endedAt, outcome }`. The outcome is `confirmed`,
+ * - `sends`: `{ publisher, serial, item, startedAt, endedAt, outcome, wasRetried }`. The outcome is `confirmed`,
  *   `rejected`, or `unknown` if the answer never came.
  * - `clients`: `{ name, kind, joinedAt, log }`. An entry of the log has `at` and a `type`: `open`,
  *   `close`, `refused`, `gap`, `snapshot` with `items`, or `change` with `serial`.
@@ -48,7 +48,7 @@ function findDisorder(log) {
   }
 }
 
-/** A gap covers an event if it came after that was sent, and before any event that was sent later. */
+/** A gap covers an event if it came after that was sent, and before any confirmed event that was sent later. */
 function findSilentLoss(log, owed) {
   const seen = new Set(log.map(({ send }) => send));
   const gaps = gapsOf(log);
@@ -97,11 +97,15 @@ function findNeedlessGap(log, faults, joinedAt) {
   return needless && `got a gap at ${Math.round(needless.at)} ms, though nothing could be missing`;
 }
 
-/** Each with the time at which the newest event in front of it was sent. */
+/**
+ * Each with the time at which the newest confirmed event in front of it was sent. A try that was not
+ * confirmed may come from a replaced primary, and then says nothing of what the new one holds.
+ */
 function gapsOf(log) {
   let caughtUpTo = 0;
   return log.flatMap(({ type, at, send }) => {
-    if (type === "change") caughtUpTo = Math.max(caughtUpTo, send.startedAt);
+    if (type === "change" && send.outcome === "confirmed" && !send.wasRetried)
+      caughtUpTo = Math.max(caughtUpTo, send.startedAt);
     return type === "gap" ? [{ at, caughtUpTo }] : [];
   });
 }

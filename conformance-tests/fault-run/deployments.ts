@@ -2,7 +2,9 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { onTestFinished } from "vitest";
 import { send } from "../harness/http.ts";
+import { startPostgres } from "../harness/postgres.ts";
 import { startRedis } from "../harness/redis.ts";
+import { startCluster, startSentinel } from "../harness/redis-groups.ts";
 import { startRelay } from "../harness/relay.ts";
 import { start } from "../harness/suite.ts";
 
@@ -48,13 +50,60 @@ export async function deployOnRedis(targets, config) {
       await store.redis.remove();
       replica.cli("REPLICAOF", "NO", "ONE");
       store.redis = replica;
-      for (const { redisLink } of instances) redisLink.pointAt(replica.url);
+      for (const { storeLink } of instances) storeLink.pointAt(replica.url);
     },
   };
   const instances = targets.map(async (target) => {
-    const redisLink = await startRelay(store.redis.url);
-    const redis = { url: redisLink.url, timeoutMs: 1500 };
-    return Object.assign(await startInstance(target, { ...config, redis }), { redisLink });
+    const storeLink = await startRelay(store.redis.url);
+    const redis = { url: storeLink.url, timeoutMs: 1500 };
+    return Object.assign(await startInstance(target, { ...config, redis }), { storeLink });
+  });
+  return { store, instances: await Promise.all(instances) };
+}
+
+/** Instances on a group of Redis servers, which they reach directly. */
+const deployOnGroup = (startGroup) => async (targets, config) => {
+  const store = await startGroup();
+  onTestFinished(store.remove);
+  const redis = { ...(store.options ?? { url: store.url }), timeoutMs: 1500 };
+  return {
+    store,
+    instances: await Promise.all(
+      targets.map((target) => startInstance(target, { ...config, redis })),
+    ),
+  };
+};
+
+export const deployOnCluster = deployOnGroup(() => startCluster({ hasReplicas: true }));
+export const deployOnSentinel = deployOnGroup(startSentinel);
+
+async function startOwnPostgres(options) {
+  const postgres = await startPostgres(options);
+  onTestFinished(postgres.remove);
+  return postgres;
+}
+
+export async function deployOnPostgres(targets, config) {
+  const store = {
+    postgres: await startOwnPostgres(),
+    async failOver({ instances, progress }) {
+      const replica = await startOwnPostgres({ replicaOf: store.postgres.url });
+      replica.sql("ALTER SYSTEM SET primary_conninfo = ''");
+      replica.sql("SELECT pg_reload_conf()");
+      await progress();
+      await store.postgres.remove();
+      replica.sql("SELECT pg_promote()");
+      store.postgres = replica;
+      for (const { storeLink } of instances) storeLink.pointAt(replica.url);
+    },
+  };
+  const instances = targets.map(async (target) => {
+    const storeLink = await startRelay(store.postgres.url);
+    const postgres = {
+      url: `${storeLink.url.replace("//", "//postgres@")}/postgres`,
+      timeoutMs: 1500,
+    };
+    return Object.assign(await startInstance(target, { ...config, postgres }), { storeLink });
   });
   return { store, instances: await Promise.all(instances) };
 }

@@ -24,7 +24,7 @@ async function onLinks(links, spoil, ms) {
 }
 
 const clientLinks = ({ instances }) => instances.map(({ clientLink }) => clientLink);
-const redisLinks = ({ instances }) => instances.map(({ redisLink }) => redisLink);
+const storeLinks = ({ instances }) => instances.map(({ storeLink }) => storeLink);
 
 /** Loses history, and then breaks every connection before a whole snapshot can pass. */
 const cuttingSnapshots = (lose) =>
@@ -51,25 +51,29 @@ const EVERYWHERE = {
   },
 };
 
+const LINK_FAULTS = {
+  "cut the links to the store at random bytes": (run) =>
+    onLinks(storeLinks(run), (link) => link.cutAfter(() => run.random(8000)), 1500),
+  "delay the links to the store": (run) =>
+    onLinks(storeLinks(run), (link) => link.slowDown(run.random(100)), 800),
+  async "cut an instance off from the store"({ clients, until }) {
+    await until(() => clients.some(({ instance }) => instance));
+    const victim = clients.find(({ instance }) => instance).instance;
+    victim.storeLink.block();
+    await until(() => clients.every(({ instance }) => instance !== victim), STREAM_LIMIT_MS + 2000);
+    victim.storeLink.mend();
+  },
+};
+
 const flush = ({ store }) => store.redis.cli("FLUSHALL");
 
 export const REDIS_FAULTS = {
   ...EVERYWHERE,
-  "cut the links to Redis at random bytes": (run) =>
-    onLinks(redisLinks(run), (link) => link.cutAfter(() => run.random(8000)), 1500),
-  "delay the links to Redis": (run) =>
-    onLinks(redisLinks(run), (link) => link.slowDown(run.random(100)), 800),
+  ...LINK_FAULTS,
   async "pause Redis"({ store, random }) {
     store.redis.signal("SIGSTOP");
     await delay(300 + random(2000));
     store.redis.signal("SIGCONT");
-  },
-  async "cut an instance off from Redis"({ clients, until }) {
-    await until(() => clients.some(({ instance }) => instance));
-    const victim = clients.find(({ instance }) => instance).instance;
-    victim.redisLink.block();
-    await until(() => clients.every(({ instance }) => instance !== victim), STREAM_LIMIT_MS + 2000);
-    victim.redisLink.mend();
   },
   "flush Redis": losing(flush),
   "flush Redis, and cut the snapshots": cuttingSnapshots(flush),
@@ -80,6 +84,52 @@ export const REDIS_FAULTS = {
       await run.progress();
       await redis.kill();
       await redis.start();
+    }),
+  ),
+  "fail over to a lagging replica": losing((run) => whileAway(run, () => run.store.failOver(run))),
+};
+
+const PATH = "/ledger/events";
+const { "kill an instance": killInstance } = EVERYWHERE;
+
+export const CLUSTER_FAULTS = {
+  "kill an instance": killInstance,
+  "migrate the slot": ({ store, random }) => store.migrate(PATH, () => delay(random(300))),
+  // An instance that meets the new primary before it has seen the old one follow must assume a loss.
+  "hand the primary over": losing(({ store }) => store.handOver(PATH)),
+  "kill the primary": losing((run) => whileAway(run, () => run.store.failOver(PATH))),
+};
+
+export const SENTINEL_FAULTS = {
+  "kill an instance": killInstance,
+  "promote the replica beside a living primary": losing(({ store, progress }) =>
+    store.promote(() => delay(1000)).then(progress),
+  ),
+  "kill the primary": losing((run) => whileAway(run, () => run.store.failOver())),
+};
+
+const restartPostgres = (signal) => (run) =>
+  whileAway(run, () => run.store.postgres.stop(signal).then(run.store.postgres.start));
+
+export const POSTGRES_FAULTS = {
+  ...EVERYWHERE,
+  ...LINK_FAULTS,
+  "restart Postgres": restartPostgres("SIGINT"),
+  "crash Postgres": restartPostgres("SIGQUIT"),
+  "kill the listeners": ({ store }) =>
+    store.postgres.sql(
+      "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE query LIKE 'LISTEN%'",
+    ),
+  "restore an old dump": losing((run) =>
+    whileAway(run, async () => {
+      const { run: program, url, folder, sql } = run.store.postgres;
+      program("pg_dump", url, "--schema=soklet", "-f", `${folder}/dump.sql`);
+      await run.progress();
+      // As one would stop the app for it.
+      for (const link of storeLinks(run)) link.cut();
+      sql("DROP SCHEMA soklet CASCADE");
+      program("psql", url, "-X1", "-f", `${folder}/dump.sql`);
+      for (const link of storeLinks(run)) link.mend();
     }),
   ),
   "fail over to a lagging replica": losing((run) => whileAway(run, () => run.store.failOver(run))),

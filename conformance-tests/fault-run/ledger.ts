@@ -43,6 +43,7 @@ export async function startLedger() {
       const attempt = { publisher, item, serial, key, startedAt: now() };
       ledger.sends.push(attempt);
       let outcome = await post({ publisher, serial, key });
+      attempt.wasRetried = key !== undefined && outcome !== "confirmed";
       // With a key, all tries are one event.
       while (key && outcome !== "confirmed" && !isAbandoned)
         outcome = await delay(random(100)).then(() => post({ publisher, serial, key }));

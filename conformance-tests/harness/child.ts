@@ -10,8 +10,12 @@ export const OFFLINE = {
 };
 
 /** Starts a process, and resolves with the match once its output shows that it is ready. */
-export function startChild([command, ...args], readyPattern, { env = {}, cwd = undefined } = {}) {
-  const child = spawn(command, args, { cwd, env: { ...process.env, ...OFFLINE, ...env } });
+export function startChild(
+  [command, ...args],
+  readyPattern,
+  { env = {}, cwd = undefined, user = {} } = {},
+) {
+  const child = spawn(command, args, { ...user, cwd, env: { ...process.env, ...OFFLINE, ...env } });
   const exited = new Promise((resolve) =>
     child.on("close", (code, signal) => resolve(code ?? signal)),
   );

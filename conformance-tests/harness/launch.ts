@@ -15,6 +15,7 @@ const COMMANDS = {
   "node-handler-26": [otherNode(26), "node-handler.js"],
   bun: [bin("bun"), "bun.js"],
   deno: [bin("deno"), "run", "--allow-net", "--allow-env", "--allow-read", "deno.js"],
+  "deno-unstable-net": [bin("deno"), "run", "--unstable-net", "-NER", "deno.js"],
   "system-node": [systemProgram("node"), "node.js"],
 };
 

@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, globSync } from "node:fs";
 import { delimiter, join, resolve } from "node:path";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
@@ -9,7 +9,8 @@ export const bin = (name) => join(ROOT, "node_modules/.bin", name);
 
 /** A program of the machine's own, never one that npm put on the PATH. */
 export function systemProgram(name) {
-  return process.env.PATH.split(delimiter)
+  // Debian keeps Postgres's own programs off the PATH.
+  return [...globSync("/usr/lib/postgresql/*/bin"), ...process.env.PATH.split(delimiter)]
     .filter((folder) => !folder.includes("node_modules"))
     .map((folder) => join(folder, name))
     .find(existsSync);

@@ -31,6 +31,7 @@ const REASONS = {
   upgradeOffers: "the runtime answers 400 before the app runs",
   unescapedUrls: "the runtime refuses the request before the app runs",
   repeatedCookies: "the platform joins Cookie headers with a comma",
+  reusePort: "the system does not spread connections among processes",
   mcpSessions: "a session would be unknown to the next isolate",
   oversizedHeaders: "the runtime or the embedding server answers 431 before the app runs",
 };
