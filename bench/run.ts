@@ -11,12 +11,16 @@ import { SCENARIOS } from "./http/scenarios.ts";
 import { variantTable } from "./http/variants.ts";
 import { CLIENT_CORE, ROOT } from "./machine.ts";
 import { describeSetup, writeSection } from "./report.ts";
+import { backplaneTable } from "./sse/backplanes.ts";
 import { fanOutTable, idleMemoryTable } from "./sse/fan-out.ts";
 import { idlePathsTable, stormTable } from "./sse/redis.ts";
 
 const { values } = parseArgs({
   options: {
-    parts: { type: "string", default: "http,profile,variants,sse,memory,storm,idle,fixed" },
+    parts: {
+      type: "string",
+      default: "http,profile,variants,sse,memory,storm,idle,backplanes,fixed",
+    },
     runtimes: { type: "string", default: "node,bun,deno,workerd" },
     scenarios: { type: "string", default: Object.keys(SCENARIOS).join() },
     peers: { type: "string" },
@@ -46,6 +50,7 @@ const PARTS: Record<string, () => Promise<Record<string, string>>> = {
   memory: async () => ({ memory: await idleMemoryTable() }),
   storm: async () => ({ storm: await stormTable() }),
   idle: async () => ({ idle: await idlePathsTable() }),
+  backplanes: async () => ({ backplanes: await backplaneTable() }),
   fixed: async () => ({ fixed: await fixedCostTable(), bundle: await bundlePartsTable() }),
 };
 

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { hash } from "node:crypto";
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { promisify } from "node:util";
 import { BUILD, CLIENT_CORE, cpuSeconds, type RunningServer } from "../machine.ts";
 import { checkAnswer, type Scenario } from "./scenarios.ts";
@@ -117,6 +117,7 @@ export async function load(
 function scriptFor(scenario: Scenario): string {
   const source = toLua(scenario);
   const path = `${BUILD}/${hash("sha1", source)}.lua`;
+  mkdirSync(BUILD, { recursive: true });
   if (!existsSync(path)) writeFileSync(path, source);
   return path;
 }

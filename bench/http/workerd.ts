@@ -1,10 +1,10 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { build } from "esbuild";
 import workerd from "workerd";
 import { BUILD, ROOT, type RunningServer, startPinned } from "../machine.ts";
 
 /** Runs a Worker on workerd itself, since miniflare's front would be most of what is measured. */
-export async function startWorker(name: string): Promise<RunningServer> {
+export async function startWorker(name: string, env: object = {}): Promise<RunningServer> {
   await build({
     entryPoints: [`${ROOT}/bench/servers/${name}-worker.ts`],
     outfile: `${BUILD}/${name}.js`,
@@ -12,7 +12,14 @@ export async function startWorker(name: string): Promise<RunningServer> {
     format: "esm",
     target: "es2022",
     external: ["cloudflare:*"],
+    define: { "process.env": JSON.stringify(env) },
   });
+
+  rmSync(`${BUILD}/objects`, { recursive: true, force: true });
+  for (const folder of ["objects", "public"]) mkdirSync(`${BUILD}/${folder}`, { recursive: true });
+  const hub = `durableObjectNamespaces = [(className = "SseHub", uniqueKey = "hub", enableSql = true)],
+    durableObjectStorage = (localDisk = "objects"),`;
+  const hasHub = name === "broadcast";
 
   return startPinned((port) => {
     // A directory service stands in for the assets binding.
@@ -22,7 +29,9 @@ export async function startWorker(name: string): Promise<RunningServer> {
           (name = "main", worker = (
             modules = [(name = "main.js", esModule = embed "${name}.js")],
             compatibilityDate = "2026-12-01",
-            bindings = [(name = "ASSETS", service = "assets")])),
+            ${hasHub ? hub : ""}
+            bindings = [(name = "ASSETS", service = "assets")${hasHub ? ', (name = "SSE_HUB", durableObjectNamespace = "SseHub")' : ""}])),
+          (name = "objects", disk = (path = "${BUILD}/objects", writable = true)),
           (name = "assets", disk = "${BUILD}/public")],
         sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")]);`;
     writeFileSync(`${BUILD}/${name}.capnp`, config);
