@@ -5,9 +5,9 @@ import { bundlePartsTable } from "./bundle-parts.ts";
 import { drawChart } from "./chart.ts";
 import { fixedCostTable } from "./fixed-costs.ts";
 import { floorTable } from "./http/floor.ts";
-import { frameworkTable, raceFrameworks } from "./http/frameworks.ts";
+import { latencyTable, raceHelloWorld, rateTable } from "./http/frameworks.ts";
+import { raceProduction } from "./http/production.ts";
 import { profileTable } from "./http/profile.ts";
-import { SCENARIOS } from "./http/scenarios.ts";
 import { variantTable } from "./http/variants.ts";
 import { CLIENT_CORE, ROOT } from "./machine.ts";
 import { describeSetup, writeSection } from "./report.ts";
@@ -19,30 +19,39 @@ const { values } = parseArgs({
   options: {
     parts: {
       type: "string",
-      default: "http,profile,variants,sse,memory,storm,idle,backplanes,fixed",
+      default: "api,http,variants,sse,memory,storm,idle,backplanes,fixed",
     },
     runtimes: { type: "string", default: "node,bun,deno,workerd" },
-    scenarios: { type: "string", default: Object.keys(SCENARIOS).join() },
+    scenarios: { type: "string" },
     peers: { type: "string" },
-    rounds: { type: "string", default: "25" },
+    rounds: { type: "string", default: "15" },
     write: { type: "boolean", default: false },
   },
 });
 const runtimes = values.runtimes.split(",");
 const processRuntimes = runtimes.filter((runtime) => runtime !== "workerd");
 const rounds = Number(values.rounds);
+const selection = {
+  runtimes,
+  scenarios: values.scenarios?.split(","),
+  peers: values.peers?.split(","),
+  rounds,
+};
 
 /** Each part gives its tables, by their section of the performance page. */
 const PARTS: Record<string, () => Promise<Record<string, string>>> = {
-  async http() {
-    const cells = await raceFrameworks({
-      runtimes,
-      scenarios: values.scenarios.split(","),
-      peers: values.peers?.split(","),
-      rounds,
-    });
+  async api() {
+    const cells = await raceProduction(selection);
     if (values.write) writeFileSync(`${ROOT}/docs/performance.svg`, drawChart(cells));
-    return { http: frameworkTable(cells), floor: floorTable(cells) };
+    return { api: rateTable(cells), "api-latency": latencyTable(cells) };
+  },
+  async http() {
+    const cells = await raceHelloWorld(selection);
+    return {
+      http: rateTable(cells),
+      "http-latency": latencyTable(cells),
+      floor: floorTable(cells),
+    };
   },
   profile: async () => ({ profile: await profileTable(processRuntimes) }),
   variants: async () => ({ variants: await variantTable(processRuntimes, rounds) }),

@@ -4,7 +4,7 @@ import { type Cell, FLOOR, fastestPeer, OURS, ratioIn } from "./frameworks.ts";
 /** For each cell that has a floor: whether any library with our promises could reach the peer. */
 export function floorTable(cells: readonly Cell[]): string {
   const rows = cells
-    .filter(({ samples }) => samples.has(FLOOR))
+    .filter(({ rates }) => rates.has(FLOOR))
     .map((cell) => {
       const peer = cell.scenario === "intercepted" ? "hono" : (fastestPeer(cell) ?? "hono");
       const ratios = [

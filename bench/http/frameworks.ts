@@ -8,8 +8,9 @@ import {
   startPinned,
 } from "../machine.ts";
 import { formatRatio, markdownTable, median, type Ratio, ratioOf } from "../statistics.ts";
-import { race, type Samples } from "./load.ts";
-import { SCENARIOS, type ScenarioName, STATIC_FILE } from "./scenarios.ts";
+import { raceLatency } from "./latency.ts";
+import { race } from "./load.ts";
+import { SCENARIOS, type Scenario, type ScenarioName, STATIC_FILE } from "./scenarios.ts";
 import { startWorker } from "./workerd.ts";
 
 export const OURS = "soklet";
@@ -28,43 +29,47 @@ function takesPart(name: string, scenario: ScenarioName, runtime: Runtime): bool
   return scenario !== "intercepted" || (name !== "bare" && name !== "itty");
 }
 
+type ByName = ReadonlyMap<string, number[]>;
+
 export interface Cell {
   readonly runtime: Runtime;
-  readonly scenario: ScenarioName;
-  readonly samples: ReadonlyMap<string, Samples>;
+  readonly scenario: string;
+  /** Requests per second of server CPU, round by round. */
+  readonly rates: ByName;
+  readonly latency?: { readonly rate: number; readonly p99Ms: ByName } | undefined;
 }
 
+/** A list that is absent stands for all. */
 export interface Selection {
   readonly runtimes: readonly Runtime[];
-  readonly scenarios: readonly ScenarioName[];
-  /** All of a runtime's frameworks, if absent. */
+  readonly scenarios: readonly string[] | undefined;
   readonly peers: readonly string[] | undefined;
   readonly rounds: number;
 }
 
+export const isChosen = (chosen: readonly string[] | undefined, name: string): boolean =>
+  chosen?.includes(name) ?? true;
+
 export function start(runtime: Runtime, name: string, env?: object): Promise<RunningServer> {
   mkdirSync(`${BUILD}/public/static`, { recursive: true });
   writeFileSync(`${BUILD}/public/static/site.css`, STATIC_FILE);
-  if (runtime === "workerd") return startWorker(name);
+  if (runtime === "workerd") return startWorker(name, env);
   return startPinned(() => commandFor(runtime, `${ROOT}/bench/servers/${name}.ts`), env);
 }
 
-export async function raceFrameworks({
-  runtimes,
-  scenarios,
-  peers,
-  rounds,
-}: Selection): Promise<Cell[]> {
+export async function raceHelloWorld(selection: Selection): Promise<Cell[]> {
   const cells: Cell[] = [];
-  for (const runtime of runtimes) {
-    const names = (ENTRANTS[runtime] ?? []).filter(
-      (name) => name === OURS || (peers?.includes(name) ?? true),
-    );
+  for (const runtime of selection.runtimes) {
     const servers = new Map<string, RunningServer>();
-    for (const name of names) servers.set(name, await start(runtime, name));
-    for (const scenario of scenarios) {
+    for (const name of ENTRANTS[runtime] ?? [])
+      if (name === OURS || isChosen(selection.peers, name))
+        servers.set(name, await start(runtime, name));
+    for (const [scenario, work] of Object.entries(SCENARIOS) as [ScenarioName, Scenario][]) {
+      if (!isChosen(selection.scenarios, scenario)) continue;
       const entrants = new Map([...servers].filter(([name]) => takesPart(name, scenario, runtime)));
-      cells.push({ runtime, scenario, samples: await race(entrants, SCENARIOS[scenario], rounds) });
+      const rates = await race(entrants, work, selection.rounds);
+      const latency = scenario === "echo" ? await measureLatency(entrants, work, rates) : undefined;
+      cells.push({ runtime, scenario, rates, latency });
     }
     for (const server of servers.values()) await server.stop();
   }
@@ -72,44 +77,67 @@ export async function raceFrameworks({
 }
 
 const NOT_PEERS = [OURS, FLOOR, "bare"];
+/** What one Node process can send without delays of its own. */
+const MAX_STEADY_RATE = 8000;
 
-export function ratioIn({ samples }: Cell, name: string, other: string): Ratio | undefined {
-  const [one, two] = [samples.get(name), samples.get(other)];
-  return one && two && ratioOf(one.rates, two.rates);
+export function ratioIn(
+  { rates }: Pick<Cell, "rates">,
+  name: string,
+  other: string,
+): Ratio | undefined {
+  const [one, two] = [rates.get(name), rates.get(other)];
+  return one && two && ratioOf(one, two);
 }
 
 /** The framework that we do worst against. */
-export function fastestPeer(cell: Cell): string | undefined {
+export function fastestPeer(cell: Pick<Cell, "rates">): string | undefined {
   const lead = (name: string): number => ratioIn(cell, OURS, name)?.median ?? 0;
-  const peers = [...cell.samples.keys()].filter((name) => !NOT_PEERS.includes(name));
+  const peers = [...cell.rates.keys()].filter((name) => !NOT_PEERS.includes(name));
   return peers.sort((one, other) => lead(one) - lead(other))[0];
 }
 
+/** Ours and the fastest peer's, at a third of what the slower of the two can take. */
+export async function measureLatency(
+  servers: ReadonlyMap<string, RunningServer>,
+  scenario: Scenario,
+  rates: ByName,
+): Promise<Cell["latency"]> {
+  const pair = new Map(
+    [...servers].filter(([name]) => [OURS, fastestPeer({ rates })].includes(name)),
+  );
+  const capacity = Math.min(...[...pair.keys()].map((name) => median(rates.get(name) ?? [])));
+  const rate = Math.min(Math.round(capacity / 300) * 100, MAX_STEADY_RATE);
+  return { rate, p99Ms: await raceLatency(pair, scenario, rate) };
+}
+
 /** Our rate, and its ratio to each other entrant's: above 1, we are ahead. */
-export function frameworkTable(cells: readonly Cell[]): string {
-  const others = [...new Set(cells.flatMap(({ samples }) => [...samples.keys()]))].filter(
+export function rateTable(cells: readonly Cell[]): string {
+  const others = [...new Set(cells.flatMap(({ rates }) => [...rates.keys()]))].filter(
     (name) => name !== OURS && name !== FLOOR,
   );
-  const rows = cells.map((cell) => {
-    const { runtime, scenario, samples } = cell;
-    const ours = samples.get(OURS) as Samples;
-    const ratios = others.map((name) => {
-      const ratio = ratioIn(cell, OURS, name);
-      return ratio ? formatRatio(ratio) : "";
-    });
-    const p99 = [ours, samples.get("hono")].map((each) =>
-      each ? median(each.p99Ms).toFixed(1) : "-",
-    );
-    return [runtime, scenario, Math.round(median(ours.rates)), ...ratios, p99.join(" / ")];
+  return markdownTable(
+    ["runtime", "work", "requests per CPU second", ...others.map((name) => `÷ ${name}`)],
+    cells.map((cell) => [
+      cell.runtime,
+      cell.scenario,
+      (Math.round(median(cell.rates.get(OURS) ?? []) / 100) * 100).toLocaleString("en"),
+      ...others
+        .map((name) => ratioIn(cell, OURS, name))
+        .map((ratio) => (ratio ? formatRatio(ratio) : "")),
+    ]),
+  );
+}
+
+export function latencyTable(cells: readonly Cell[]): string {
+  const rows = cells.flatMap((cell) => {
+    const { runtime, scenario, latency } = cell;
+    const peer = fastestPeer(cell);
+    if (latency === undefined || peer === undefined) return [];
+    const p99 = (name: string): string => median(latency.p99Ms.get(name) ?? []).toFixed(1);
+    return [[runtime, scenario, latency.rate.toLocaleString("en"), p99(OURS), p99(peer), peer]];
   });
   return markdownTable(
-    [
-      "runtime",
-      "work",
-      "requests per CPU second",
-      ...others.map((name) => `÷ ${name}`),
-      "p99 ms, ours / Hono",
-    ],
+    ["runtime", "work", "requests a second", "our p99, ms", "the peer's p99, ms", "fastest peer"],
     rows,
   );
 }

@@ -5,44 +5,27 @@ import { promisify } from "node:util";
 import { BUILD, CLIENT_CORE, cpuSeconds, type RunningServer } from "../machine.ts";
 import { checkAnswer, type Scenario } from "./scenarios.ts";
 
-export interface Samples {
-  /** Requests per second of server CPU, one for each round. */
-  readonly rates: number[];
-  readonly p99Ms: number[];
-}
-
 const CONNECTIONS = 32;
 const ROUND_MS = 200;
 /** The compilers share the server's core, and go on working for this many requests. */
 const WARM_UP_REQUESTS = 80_000;
 const WARM_UP_STEP_MS = 1000;
-const MAX_WARM_UP_STEPS = 10;
+const MAX_WARM_UP_STEPS = 4;
 
-/** Times servers in turn, round after round, each round in another order. */
+/** Each server's requests per second of its CPU time. They take turns, each round in another order. */
 export async function race(
   servers: ReadonlyMap<string, RunningServer>,
   scenario: Scenario,
   rounds: number,
-): Promise<Map<string, Samples>> {
-  const entrants = [...servers].map(([name, server]) => ({
-    name,
-    server,
-    rates: [] as number[],
-    p99Ms: [] as number[],
-  }));
+): Promise<Map<string, number[]>> {
+  const entrants = [...servers].map(([name, server]) => ({ name, server, rates: [] as number[] }));
   await prepare([...servers.values()], scenario);
   for (let round = 0; round < rounds; round++) {
     const first = round % entrants.length;
-    for (const { server, rates, p99Ms } of [
-      ...entrants.slice(first),
-      ...entrants.slice(0, first),
-    ]) {
-      const sample = await load(server, scenario, ROUND_MS);
-      rates.push(sample.rate);
-      p99Ms.push(sample.p99Ms);
-    }
+    for (const { server, rates } of [...entrants.slice(first), ...entrants.slice(0, first)])
+      rates.push((await load(server, scenario, ROUND_MS)).rate);
   }
-  return new Map(entrants.map(({ name, rates, p99Ms }) => [name, { rates, p99Ms }]));
+  return new Map(entrants.map(({ name, rates }) => [name, rates]));
 }
 
 /**
@@ -86,7 +69,7 @@ export async function load(
   server: RunningServer,
   scenario: Scenario,
   ms: number,
-): Promise<{ requests: number; rate: number; p99Ms: number }> {
+): Promise<{ requests: number; rate: number }> {
   const { url, pid } = server;
   // wrk counts in whole seconds, but reports as usual when it is interrupted.
   const command = ["-c", CLIENT_CORE, "timeout", "--preserve-status", "-s", "INT", `${ms / 1000}`];
@@ -104,13 +87,12 @@ export async function load(
   const { stdout } = await promisify(execFile)("taskset", [...command, ...wrk]);
   const seconds = cpuSeconds(pid) - before;
 
-  const [requests, failures, p99] = (/RESULT (.*)/.exec(stdout)?.[1] ?? "").split(" ").map(Number);
+  const [requests, failures] = (/RESULT (.*)/.exec(stdout)?.[1] ?? "").split(" ").map(Number);
   // A server that paused for the whole round gets a longer one.
   if (requests === 0 && failures === 0 && ms <= WARM_UP_STEP_MS)
     return load(server, scenario, 2 * ms);
-  if (!requests || failures !== 0 || p99 === undefined)
-    throw new Error(`Requests to ${url} failed:\n${stdout}`);
-  return { requests, rate: requests / seconds, p99Ms: p99 / 1000 };
+  if (!requests || failures !== 0) throw new Error(`Requests to ${url} failed:\n${stdout}`);
+  return { requests, rate: requests / seconds };
 }
 
 /** Written once, since another wrk may be reading it. */
@@ -126,10 +108,10 @@ function toLua({ headers = {}, body }: Scenario): string {
   return [
     ...(body ? ['wrk.method = "POST"', `wrk.body = [==[${body}]==]`] : []),
     ...Object.entries(headers).map(([name, value]) => `wrk.headers["${name}"] = "${value}"`),
-    "function done(summary, latency)",
+    "function done(summary)",
     "  local e = summary.errors",
     "  local failures = e.connect + e.read + e.write + e.status + e.timeout",
-    '  print("RESULT " .. summary.requests .. " " .. failures .. " " .. latency:percentile(99))',
+    '  print("RESULT " .. summary.requests .. " " .. failures)',
     "end",
   ].join("\n");
 }

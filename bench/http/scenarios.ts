@@ -7,7 +7,7 @@ export interface Scenario {
   /** Makes it a POST. */
   readonly body?: string;
   readonly expected: string;
-  readonly expectedHeader?: readonly [name: string, value: string];
+  readonly expectedHeaders?: Record<string, string>;
 }
 
 const ORDER = JSON.stringify({
@@ -32,7 +32,7 @@ export const SCENARIOS = {
     headers: { ...JSON_TYPE, authorization: TOKEN },
     body: ORDER,
     expected: ORDER,
-    expectedHeader: SERVED_BY,
+    expectedHeaders: Object.fromEntries([SERVED_BY]),
   },
   static: { path: "/static/site.css", expected: STATIC_FILE },
 } satisfies Record<string, Scenario>;
@@ -42,9 +42,10 @@ export type ScenarioName = keyof typeof SCENARIOS;
 /** Throws unless the server gives the right answer, so that no wrong one is ever timed. */
 export async function checkAnswer(
   url: string,
-  { path, headers, body, expected, expectedHeader }: Scenario,
+  { path, headers, body, expected, expectedHeaders = {} }: Scenario,
 ): Promise<void> {
   const response = await fetch(url + path, { method: body ? "POST" : "GET", headers, body });
   assert.deepEqual([response.status, await response.text()], [200, expected], url + path);
-  if (expectedHeader) assert.equal(response.headers.get(expectedHeader[0]), expectedHeader[1]);
+  for (const [name, value] of Object.entries(expectedHeaders))
+    assert.equal(response.headers.get(name)?.replaceAll(/; ?/g, "; "), value, `${url}: ${name}`);
 }

@@ -5,12 +5,14 @@ import { BUILD, ROOT, type RunningServer, startPinned } from "../machine.ts";
 
 /** Runs a Worker on workerd itself, since miniflare's front would be most of what is measured. */
 export async function startWorker(name: string, env: object = {}): Promise<RunningServer> {
+  const file = name.replaceAll("/", "-");
   await build({
     entryPoints: [`${ROOT}/bench/servers/${name}-worker.ts`],
-    outfile: `${BUILD}/${name}.js`,
+    outfile: `${BUILD}/${file}.js`,
     bundle: true,
     format: "esm",
     target: "es2022",
+    conditions: ["workerd"],
     external: ["cloudflare:*"],
     define: { "process.env": JSON.stringify(env) },
   });
@@ -27,14 +29,14 @@ export async function startWorker(name: string, env: object = {}): Promise<Runni
       const config :Workerd.Config = (
         services = [
           (name = "main", worker = (
-            modules = [(name = "main.js", esModule = embed "${name}.js")],
+            modules = [(name = "main.js", esModule = embed "${file}.js")],
             compatibilityDate = "2026-12-01",
             ${hasHub ? hub : ""}
             bindings = [(name = "ASSETS", service = "assets")${hasHub ? ', (name = "SSE_HUB", durableObjectNamespace = "SseHub")' : ""}])),
           (name = "objects", disk = (path = "${BUILD}/objects", writable = true)),
           (name = "assets", disk = "${BUILD}/public")],
         sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")]);`;
-    writeFileSync(`${BUILD}/${name}.capnp`, config);
-    return [workerd.default, "serve", `${BUILD}/${name}.capnp`];
+    writeFileSync(`${BUILD}/${file}.capnp`, config);
+    return [workerd.default, "serve", `${BUILD}/${file}.capnp`];
   });
 }
