@@ -17,6 +17,7 @@ export type { Settings } from "./exchange/settings.ts";
 export { readFailureOf } from "./exchange/unreadable.ts";
 export type { DeliveryView } from "./exchange/views.ts";
 export { BadRequestError, HttpError } from "./http/errors.ts";
+export { oncePerFixed } from "./http/fixed-headers.ts";
 export { headerEntries, headerLinesExceed, readHeader } from "./http/header-lines.ts";
 export { isValidHost } from "./http/host.ts";
 export { normalizeAddress } from "./http/ip-address.ts";
@@ -83,4 +84,4 @@ export {
   type Upgrade,
   WEBSOCKET_OPTIONS,
 } from "./platform/upgrade.ts";
-export { JSON_HEADERS, TEXT_HEADERS } from "./responses/to-reply.ts";
+export { JSON_HEADERS } from "./responses/to-reply.ts";

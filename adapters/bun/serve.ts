@@ -6,11 +6,10 @@ import {
   type DeliveryView,
   deliverResponse,
   headerPairs,
-  JSON_HEADERS,
   LiveBody,
+  oncePerFixed,
   type Reply,
   responseInit,
-  TEXT_HEADERS,
   WEBSOCKET_OPTIONS,
 } from "../../core/adapter.ts";
 import type { ProcessHost } from "../shared/process-host.ts";
@@ -96,11 +95,9 @@ function deliver(reply: Reply, exchange: DeliveryView): Response | undefined {
 }
 
 /** Bun copies a `Headers` faster than it reads an object, by about 5% of a small request. */
-const READY_INITS = new Map(
-  [TEXT_HEADERS, JSON_HEADERS].map((fields) => [fields, { headers: new Headers(fields) }]),
-);
+const readyInit = oncePerFixed((fields) => ({ headers: new Headers(fields) }));
 
 const buildWithReadyHeaders: BuildResponse = (body, reply) => {
   const isPlain = reply.status === 200 && reply.cookies === undefined;
-  return new Response(body, (isPlain && READY_INITS.get(reply.headers)) || responseInit(reply));
+  return new Response(body, (isPlain && readyInit(reply.headers)) || responseInit(reply));
 };

@@ -28,7 +28,9 @@ export function writeReply(reply: Reply, exchange: DeliveryView): void {
     return;
   }
 
-  if (typeof body === "string" || body instanceof Uint8Array) res.end(body);
+  // ASCII is copied as it is, where UTF-8 would be measured and encoded once more.
+  if (typeof body === "string") res.end(body, reply.bodyBytes === body.length ? "latin1" : "utf8");
+  else if (body instanceof Uint8Array) res.end(body);
   else if (body === null) res.end();
   else if (body instanceof LiveBody) openOnSocket(body, incoming);
   else void pump(body instanceof Blob ? body.stream() : body, res);

@@ -1,3 +1,4 @@
+import { fixed } from "./fixed-headers.ts";
 import { checkHeaderName, type HeaderFields, splitList, TOKEN } from "./headers.ts";
 import type { Message } from "./message.ts";
 import { Reply } from "./reply.ts";
@@ -17,11 +18,14 @@ export interface CorsOptions {
 }
 
 const PREFLIGHT_VARY = "Access-Control-Request-Method, Access-Control-Request-Headers";
+const NOT_GRANTED = /* @__PURE__ */ fixed({ vary: "Origin" });
 
 export class Cors {
   /** Absent when every origin is allowed. */
   readonly #isListed: ((origin: string) => boolean) | undefined;
   readonly #granted: HeaderFields;
+  /** The whole answer for each origin of a list, or for `*`. */
+  readonly #grants = new Map<string, HeaderFields>();
   readonly #allowHeaders: string | undefined;
   readonly #maxAge: string;
 
@@ -45,6 +49,11 @@ export class Cors {
       ...(credentials && { "access-control-allow-credentials": "true" }),
       ...(exposeHeaders?.length && { "access-control-expose-headers": joinNames(exposeHeaders) }),
     };
+    if (this.#isListed === undefined)
+      this.#grants.set("*", fixed({ ...this.#granted, "access-control-allow-origin": "*" }));
+    else if (Array.isArray(origins))
+      for (const origin of origins.filter(this.#isListed))
+        this.#grants.set(origin, fixed(this.#grant(origin)));
     this.#allowHeaders = allowHeaders && joinNames(allowHeaders);
     this.#maxAge = String(maxAgeSeconds);
   }
@@ -56,10 +65,12 @@ export class Cors {
 
   /** The headers that every response to this request gets, errors included. */
   headersFor(message: Message): HeaderFields {
-    if (this.#isListed === undefined)
-      return { ...this.#granted, "access-control-allow-origin": "*" };
-    const origin = message.header("origin");
-    if (origin === undefined || !this.allows(origin)) return { vary: "Origin" };
+    const origin = this.#isListed === undefined ? "*" : message.header("origin");
+    if (origin === undefined) return NOT_GRANTED;
+    return this.#grants.get(origin) ?? (this.allows(origin) ? this.#grant(origin) : NOT_GRANTED);
+  }
+
+  #grant(origin: string): HeaderFields {
     return { ...this.#granted, "access-control-allow-origin": origin, vary: "Origin" };
   }
 

@@ -1,12 +1,13 @@
 import { byteLength } from "../base/byte-length.ts";
 import type { Bytes } from "../base/bytes.ts";
 import { ignore } from "../base/maybe-promise.ts";
-import { type HeaderFields, mergeVary } from "./headers.ts";
+import { fixed, mergeHeaders } from "./fixed-headers.ts";
+import type { HeaderFields } from "./headers.ts";
 import { LiveBody } from "./live-body.ts";
 
 export type ReplyBody = string | Bytes | Blob | ReadableStream<Bytes> | LiveBody | null;
 
-export const NO_HEADERS: HeaderFields = {};
+export const NO_HEADERS: HeaderFields = /* @__PURE__ */ fixed({});
 
 /**
  * A response that is not yet a `Response`. Its headers are already checked, and are never
@@ -55,12 +56,13 @@ export class Reply {
    * @internal
    */
   withHeaders(headers: HeaderFields, cookies?: readonly string[]): Reply {
-    const merged = { ...this.headers };
-    // A second spread takes twice as long.
-    for (const name in headers) merged[name] = headers[name] as string;
-    if (headers.vary !== undefined) merged.vary = mergeVary(this.headers.vary, headers.vary);
     const allCookies = this.cookies && cookies ? [...this.cookies, ...cookies] : cookies;
-    return new Reply(this.status, merged, this.body, allCookies ?? this.cookies);
+    return new Reply(
+      this.status,
+      mergeHeaders(this.headers, headers),
+      this.body,
+      allCookies ?? this.cookies,
+    );
   }
 
   /** @internal */

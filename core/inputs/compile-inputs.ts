@@ -118,6 +118,7 @@ function pathReader(
     new FieldSet("path", params, converters),
   );
   const others = pattern.names.filter((name) => !names?.includes(name));
+  if (others.length === 0) return readDeclared;
   return (next) =>
     readDeclared((exchange, issues) => {
       const { context } = exchange;

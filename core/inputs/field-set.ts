@@ -60,7 +60,7 @@ export class FieldSet {
       const isDotted =
         dot > 0 && this.#takesDots(name.slice(0, dot)) && !Object.hasOwn(this.#members ?? {}, name);
       const end = isDotted ? dot : indexOrEnd(name, "[", 0);
-      const keys = end > 0 ? keysIn(name.slice(end), limits) : undefined;
+      const keys = end > 0 && end < name.length ? keysIn(name.slice(end), limits) : undefined;
       return name === "" ? undefined : [0, keys ? [name.slice(0, end), ...keys] : [name]];
     }
     const exact = this.positionOf(name);

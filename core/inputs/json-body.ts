@@ -4,9 +4,6 @@ import { BadRequestError } from "../http/errors.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
 import { withLongIntegers } from "./long-integers.ts";
 
-/** A number holds every integer of 15 digits. */
-const MANY_DIGITS = /\d{16}/;
-
 /** The parsed body, or nothing if it is blank. It is a `LongIntegers` if parsing would round one. */
 export function parseJsonBody(bytes: Bytes, charset: string | undefined, limits: Limits): unknown {
   const text = decodeText(bytes, wideCharset(bytes) ?? charset);
@@ -18,39 +15,39 @@ export function parseJsonBody(bytes: Bytes, charset: string | undefined, limits:
     // The engine's own message differs between runtimes, so it stays in the cause.
     throw new BadRequestError("The body has a syntax error: it is not valid JSON.", { cause });
   }
-  // Each level takes two characters, so a short text cannot be too deep.
-  if (text.length > 2 * limits.jsonDepth && isDeeperThan(limits.jsonDepth, value)) {
-    throw new LimitError("jsonDepth", limits);
-  }
-  return MANY_DIGITS.test(text) ? withLongIntegers(text, value) : value;
+  return inspect(value, limits) ? withLongIntegers(text, value) : value;
 }
 
-/** Goes level by level, so that no depth can overflow the stack. */
-function isDeeperThan(maxDepth: number, root: unknown): boolean {
-  let level = isContainer(root) ? [root] : [];
+/**
+ * Throws if a value is nested too deeply, and tells whether it has a number beyond the safe
+ * integers. It goes level by level, so that no depth can overflow the stack.
+ */
+function inspect(root: unknown, limits: Limits): boolean {
+  let level: object[] = [];
+  let hasLargeNumber = sortOut(root, level);
   for (let depth = 1; level.length > 0; depth++) {
-    if (depth > maxDepth) return true;
+    if (depth > limits.jsonDepth) throw new LimitError("jsonDepth", limits);
     const next: object[] = [];
-    for (const container of level) {
-      addInnerContainers(container, next);
-    }
+    for (const container of level) if (sortOutMembers(container, next)) hasLargeNumber = true;
     level = next;
   }
-  return false;
+  return hasLargeNumber;
 }
 
-function addInnerContainers(container: object, found: object[]): void {
+function sortOutMembers(container: object, containers: object[]): boolean {
+  let hasLargeNumber = false;
   if (Array.isArray(container)) {
-    for (const member of container) if (isContainer(member)) found.push(member);
-    return;
+    for (const member of container) if (sortOut(member, containers)) hasLargeNumber = true;
+  } else {
+    // Object.values would make this cost as much as the parsing.
+    for (const key in container)
+      if (sortOut(container[key as keyof object], containers)) hasLargeNumber = true;
   }
-  // Object.values would make this cost as much as the parsing.
-  for (const key in container) {
-    const member = (container as Record<string, unknown>)[key];
-    if (isContainer(member)) found.push(member);
-  }
+  return hasLargeNumber;
 }
 
-function isContainer(value: unknown): value is object {
-  return typeof value === "object" && value !== null;
+/** Notes a container for the next level, and tells whether the value is a large number. */
+function sortOut(value: unknown, containers: object[]): boolean {
+  if (typeof value === "object" && value !== null) containers.push(value);
+  return typeof value === "number" && Math.abs(value) > Number.MAX_SAFE_INTEGER;
 }

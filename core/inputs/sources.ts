@@ -49,9 +49,13 @@ export function gatherWhole(
   const declared = keys && new Map(keys.map((key) => [spell(key), key]));
   return (exchange) => {
     const group = new RawGroup();
+    // Only cookies can come twice.
+    const seen = source === "cookie" ? new Set<string>() : undefined;
     for (const [name, value] of entriesOf(source, exchange, declared?.keys())) {
       const key = declared ? declared.get(name) : name;
-      if (key && !group.members.has(key)) group.add([key], value);
+      if (!key || seen?.has(key)) continue;
+      seen?.add(key);
+      group.add([key], value);
     }
     return [group];
   };
@@ -59,10 +63,11 @@ export function gatherWhole(
 
 function entriesOf(
   source: InputSource,
-  { context, message }: InputView,
+  { route, pathValues, message }: InputView,
   names?: Iterable<string>,
 ): [string, string][] {
-  if (source === "path") return Object.entries(context.rawParams);
+  if (source === "path")
+    return route?.pattern.names.map((name, position) => [name, pathValues[position] ?? ""]) ?? [];
   if (source === "cookie")
     return cookiesOf(message).map(([name, value]) => [name, decodeCookie(value)]);
   const headers = names

@@ -43,7 +43,7 @@ export function readUrlEncoded(
 }
 
 function decodeComponent(component: string, unescapeText: Unescape): string | Undecodable {
-  const spaced = component.replaceAll("+", " ");
+  const spaced = component.includes("+") ? component.replaceAll("+", " ") : component;
   return spaced.includes("%") ? unescapeText(spaced) : spaced;
 }
 

@@ -1,6 +1,7 @@
 import { andThen } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
 import type { Context, Middleware } from "../contract/context.ts";
+import { fixed, mergeHeaders } from "../http/fixed-headers.ts";
 import { type HeaderFields, toHeaderFields } from "../http/headers.ts";
 import { Reply } from "../http/reply.ts";
 import { builtInMiddleware } from "../pipeline/built-in-middleware.ts";
@@ -67,24 +68,29 @@ export function secureHeaders(options: SecureHeadersOptions = {}): Middleware {
     [POLICY_HEADER]: policyWith === false ? false : policyWith(undefined),
     ...Object.fromEntries(given),
   };
-  const fixed = toHeaderFields(
-    Object.fromEntries(
-      Object.entries(chosen).filter((pair): pair is [string, string] => pair[1] !== false),
+  const added = fixed(
+    toHeaderFields(
+      Object.fromEntries(
+        Object.entries(chosen).filter((pair): pair is [string, string] => pair[1] !== false),
+      ),
     ),
   );
-  const takesNonce = policyWith && fixed[POLICY_HEADER] === policyWith(undefined);
+  const { [POLICY_HEADER]: _policy, ...withoutPolicy } = added;
+  const takesNonce = policyWith && added[POLICY_HEADER] === policyWith(undefined);
+
+  function headersFor(reply: Reply, context: Context): HeaderFields {
+    if (!takesNonce || reply.headers[POLICY_HEADER] !== undefined) return added;
+    // The browser's copy of the page has the nonce of the policy that came with it.
+    if (reply.status === 304) return withoutPolicy;
+    // A page that is streamed may ask for its nonce after the headers have left.
+    const nonce = isStreamedPage(reply) ? cspNonce(context) : nonces.get(context);
+    return nonce === undefined ? added : { ...added, [POLICY_HEADER]: policyWith(nonce) };
+  }
 
   return builtInMiddleware(({ context }, next) =>
     andThen(next(), (reply) => {
-      const merged = Object.assign({ ...fixed }, reply.headers);
-      if (takesNonce && reply.headers[POLICY_HEADER] === undefined) {
-        // A page that is streamed may ask for its nonce after the headers have left.
-        const nonce = isStreamedPage(reply) ? cspNonce(context) : nonces.get(context);
-        // The browser's copy of the page has the nonce of the policy that came with it.
-        if (reply.status === 304) delete merged[POLICY_HEADER];
-        else if (nonce !== undefined) merged[POLICY_HEADER] = policyWith(nonce);
-      }
-      return new Reply(reply.status, merged, reply.body, reply.cookies);
+      const headers = mergeHeaders(headersFor(reply, context), reply.headers);
+      return new Reply(reply.status, headers, reply.body, reply.cookies);
     }),
   );
 }

@@ -3,6 +3,7 @@ import { isAsyncIterable } from "../base/streams.ts";
 import { hasData, tagOf, writeJson } from "../base/write-json.ts";
 import type { Written } from "../contract/writers.ts";
 import type { RenderView } from "../exchange/views.ts";
+import { fixed } from "../http/fixed-headers.ts";
 import type { HeaderFields } from "../http/headers.ts";
 import { isResponse } from "../http/look-alikes.ts";
 import { NO_HEADERS, Reply, type ReplyBody } from "../http/reply.ts";
@@ -12,10 +13,18 @@ import { DeferredResult } from "./deferred-result.ts";
 import { fromResponse } from "./from-response.ts";
 import { isReadyMade, JsonResult, PageResult } from "./results.ts";
 
-export const TEXT_HEADERS: HeaderFields = { "content-type": "text/plain; charset=utf-8" };
-export const JSON_HEADERS: HeaderFields = { "content-type": "application/json" };
-export const HTML_HEADERS: HeaderFields = { "content-type": "text/html; charset=utf-8" };
-const BYTES_HEADERS: HeaderFields = { "content-type": "application/octet-stream" };
+export const TEXT_HEADERS: HeaderFields = /* @__PURE__ */ fixed({
+  "content-type": "text/plain; charset=utf-8",
+});
+export const JSON_HEADERS: HeaderFields = /* @__PURE__ */ fixed({
+  "content-type": "application/json",
+});
+export const HTML_HEADERS: HeaderFields = /* @__PURE__ */ fixed({
+  "content-type": "text/html; charset=utf-8",
+});
+const BYTES_HEADERS: HeaderFields = /* @__PURE__ */ fixed({
+  "content-type": "application/octet-stream",
+});
 
 export const NO_CONTENT: Reply = /* @__PURE__ */ new Reply(204, NO_HEADERS, null);
 const OK = /* @__PURE__ */ new Reply(200, NO_HEADERS, null);

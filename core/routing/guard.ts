@@ -52,7 +52,8 @@ function toInterceptor(check: Check, doc: GuardDoc = {}): DescribedInterceptor {
       if (outcome instanceof Error) throw outcome;
       if (isReadyMade(outcome)) return outcome;
       // Whoever returns false or null means to refuse, and an instance's getters would be lost.
-      if (outcome === null || ![Object.prototype, null].includes(Object.getPrototypeOf(outcome))) {
+      const prototype = outcome === null ? undefined : Object.getPrototypeOf(outcome);
+      if (prototype !== Object.prototype && prototype !== null) {
         throw new TypeError(
           "A guard returns a plain object to add to state, such as { user }, or nothing. To refuse a request, throw.",
         );
