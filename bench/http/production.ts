@@ -7,14 +7,22 @@ import {
   SAMPLE_ORDER,
   SECURE_HEADERS,
 } from "../servers/api/work.ts";
-import { type Cell, isChosen, measureLatency, OURS, type Selection, start } from "./frameworks.ts";
+import {
+  type Cell,
+  FLOOR,
+  isChosen,
+  measureLatency,
+  OURS,
+  type Selection,
+  start,
+} from "./frameworks.ts";
 import { race } from "./load.ts";
 import type { Scenario } from "./scenarios.ts";
 
 const ENTRANTS: Record<Runtime, readonly string[]> = {
-  node: [OURS, "hono", "h3", "fastify"],
-  bun: [OURS, "hono", "h3", "elysia"],
-  deno: [OURS, "hono", "h3"],
+  node: [OURS, FLOOR, "hono", "h3", "fastify"],
+  bun: [OURS, FLOOR, "hono", "h3", "elysia"],
+  deno: [OURS, FLOOR, "hono", "h3"],
   workerd: [OURS, "hono", "h3"],
 };
 
@@ -67,7 +75,7 @@ export const API_FORMS: Record<string, Record<string, Scenario>> = {
 async function checkRefusals({ url }: RunningServer, name: string): Promise<void> {
   const oversized = JSON.stringify({ ...SAMPLE_ORDER, padding: "x".repeat(BODY_BYTES) });
   const refusals: [Partial<Scenario>, ...statuses: number[]][] = [
-    [{ ...READ, headers: { authorization: "Bearer wrong" } }, 401],
+    [{ ...READ, headers: { ...BROWSER_HEADERS, authorization: "Bearer wrong" } }, 401],
     [{ ...READ, path: "/api/orders/first" }, 400, 422],
     [{ ...READ, path: "/api/orders/42?currency=GBP" }, 400, 422],
     [{ ...WRITE, body: "{}" }, 400, 422],
