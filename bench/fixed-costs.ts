@@ -1,7 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { measureBundle, ONE_ROUTE_WORKER } from "../package-tests/bundle-size.ts";
 import { generateApp, measureTypeCost } from "../type-tests/type-cost.ts";
-import { BUILD, commandFor, ROOT, SERVER_CORE } from "./machine.ts";
+import { bundleWorker, runWorker } from "./http/workerd.ts";
+import { BUILD, commandFor, cpuSeconds, ROOT, SERVER_CORE } from "./machine.ts";
 import { markdownTable, median } from "./statistics.ts";
 
 const HONO_WORKER =
@@ -42,18 +43,42 @@ function coldStarts(runtime: "node" | "bun" | "deno"): string[] {
   return [0, 1].map((column) => median(runs.map((run) => run[column] ?? 0)).toFixed(1));
 }
 
+/** The CPU time that workerd takes until a one-route Worker has answered, beyond that for an empty one. */
+async function workerColdStarts(): Promise<string[]> {
+  await bundleWorker("empty", 'export default { fetch: () => new Response("Hello") };');
+  await bundleWorker("ours", ONE_ROUTE_WORKER.replace('"/"', '"/text"'), {
+    minify: true,
+    resolveDir: ROOT,
+  });
+  await bundleWorker("hono", HONO_WORKER.replace('"/"', '"/text"'), { minify: true });
+  const times = { empty: [], ours: [], hono: [] } as Record<string, number[]>;
+  for (let run = 0; run < 25; run++) {
+    for (const [file, all] of Object.entries(times)) {
+      const server = await runWorker(file);
+      all.push(1000 * cpuSeconds(server.pid));
+      await server.stop();
+    }
+  }
+  const [empty = 0, ...others] = Object.values(times).map(median);
+  return others.map((ms) => (ms - empty).toFixed(1));
+}
+
 /** What an app pays before any request: start-up, size, and the compiler's time. */
 export async function fixedCostTable(): Promise<string> {
   const size = async (source: string, folder: string): Promise<string> =>
     ((await measureBundle(source, folder)).gzipBytes / 1000).toFixed(1);
   const bench = `${ROOT}/bench`;
   return markdownTable(
-    ["", "ours", "Hono"],
+    ["cost", "ours", "Hono"],
     [
       ...(["node", "bun", "deno"] as const).map((runtime) => [
         `ms from 1,000 routes to the first answer, ${runtime}`,
         ...coldStarts(runtime),
       ]),
+      [
+        "ms of CPU for the cold start of a Worker with one GET route",
+        ...(await workerColdStarts()),
+      ],
       [
         "gzipped kB, a Worker with one GET route",
         await size(ONE_ROUTE_WORKER, ROOT),

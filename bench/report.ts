@@ -30,6 +30,7 @@ export function describeSetup(): string {
     "elysia",
     "itty-router",
     "better-sse",
+    "zod",
   ].map((name) => `${name} ${peerVersion(name)}`);
   const machine = `${cpus().length} cores of ${cpus()[0]?.model} and ${Math.round(totalmem() / 2 ** 30)} GiB`;
   return `Measured on ${machine}, with ${programs.join(", ")}; against ${peers.join(", ")}.`;

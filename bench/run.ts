@@ -43,7 +43,11 @@ const PARTS: Record<string, () => Promise<Record<string, string>>> = {
   async api() {
     const cells = await raceProduction(selection);
     if (values.write) writeFileSync(`${ROOT}/docs/performance.svg`, drawChart(cells));
-    return { api: rateTable(cells), "api-latency": latencyTable(cells) };
+    return {
+      api: rateTable(cells),
+      "api-latency": latencyTable(cells),
+      "api-floor": floorTable(cells),
+    };
   },
   async http() {
     const cells = await raceHelloWorld(selection);

@@ -6,11 +6,10 @@ export function floorTable(cells: readonly Cell[]): string {
   const rows = cells
     .filter(({ rates }) => rates.has(FLOOR))
     .map((cell) => {
-      const peer = cell.scenario === "intercepted" ? "hono" : (fastestPeer(cell) ?? "hono");
+      const peer = fastestPeer(cell) ?? "hono";
       const ratios = [
         ratioIn(cell, OURS, peer),
         ratioIn(cell, FLOOR, peer),
-        ratioIn(cell, FLOOR, "bare"),
         ratioIn(cell, OURS, FLOOR),
       ];
       return [
@@ -21,7 +20,7 @@ export function floorTable(cells: readonly Cell[]): string {
       ];
     });
   return markdownTable(
-    ["runtime", "work", "peer", "ours ÷ peer", "floor ÷ peer", "floor ÷ bare", "ours ÷ floor"],
+    ["runtime", "work", "peer", "ours ÷ peer", "floor ÷ peer", "ours ÷ floor"],
     rows,
   );
 }

@@ -3,10 +3,14 @@ import { freePort, type Runtime } from "../machine.ts";
 import { markdownTable } from "../statistics.ts";
 import { start } from "./frameworks.ts";
 import { load, prepare } from "./load.ts";
+import { API_FORMS } from "./production.ts";
 import { SCENARIOS } from "./scenarios.ts";
 
 const PROFILE_MS = 4000;
-const PROFILED = ["params", "intercepted"] as const;
+const PROFILED = {
+  "api/soklet": API_FORMS.plain ?? {},
+  soklet: { params: SCENARIOS.params, intercepted: SCENARIOS.intercepted },
+};
 
 /** The stages of a request, by the folders of their code. */
 const STAGES: Record<string, RegExp> = {
@@ -41,17 +45,19 @@ function summarize({ nodes, samples = [] }: Profiler.Profile): string[] {
 export async function profileTable(runtimes: readonly Runtime[]): Promise<string> {
   const rows: string[][] = [];
   for (const runtime of runtimes) {
-    const port = await freePort();
-    const server = await start(runtime, "profiled", { PROFILER_PORT: String(port) });
-    for (const name of PROFILED) {
-      await prepare([server], SCENARIOS[name]);
-      const [answer] = await Promise.all([
-        fetch(`http://127.0.0.1:${port}/${PROFILE_MS}`),
-        load(server, SCENARIOS[name], PROFILE_MS),
-      ]);
-      rows.push([runtime, name, ...summarize(await answer.json())]);
+    for (const [app, scenarios] of Object.entries(PROFILED)) {
+      const port = await freePort();
+      const server = await start(runtime, "profiled", { PROFILED: app, PROFILER_PORT: port });
+      for (const [name, scenario] of Object.entries(scenarios)) {
+        await prepare([server], scenario);
+        const [answer] = await Promise.all([
+          fetch(`http://127.0.0.1:${port}/${PROFILE_MS}`),
+          load(server, scenario, PROFILE_MS),
+        ]);
+        rows.push([runtime, name, ...summarize(await answer.json())]);
+      }
+      await server.stop();
     }
-    await server.stop();
   }
   return markdownTable(["runtime", "work", ...Object.keys(STAGES), "hottest function"], rows);
 }

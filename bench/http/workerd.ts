@@ -6,22 +6,38 @@ import { BUILD, ROOT, type RunningServer, startPinned } from "../machine.ts";
 /** Runs a Worker on workerd itself, since miniflare's front would be most of what is measured. */
 export async function startWorker(name: string, env: object = {}): Promise<RunningServer> {
   const file = name.replaceAll("/", "-");
+  await bundleWorker(
+    file,
+    `export * from "./servers/${name}-worker.ts"; export { default } from "./servers/${name}-worker.ts";`,
+    { env },
+  );
+  return runWorker(file);
+}
+
+export async function bundleWorker(
+  file: string,
+  contents: string,
+  { env = {}, minify = false, resolveDir = `${ROOT}/bench` } = {},
+): Promise<void> {
   await build({
-    entryPoints: [`${ROOT}/bench/servers/${name}-worker.ts`],
+    stdin: { contents, resolveDir },
     outfile: `${BUILD}/${file}.js`,
     bundle: true,
+    minify,
     format: "esm",
     target: "es2022",
     conditions: ["workerd"],
     external: ["cloudflare:*"],
     define: { "process.env": JSON.stringify(env) },
   });
+}
 
+export function runWorker(file: string): Promise<RunningServer> {
   rmSync(`${BUILD}/objects`, { recursive: true, force: true });
   for (const folder of ["objects", "public"]) mkdirSync(`${BUILD}/${folder}`, { recursive: true });
   const hub = `durableObjectNamespaces = [(className = "SseHub", uniqueKey = "hub", enableSql = true)],
     durableObjectStorage = (localDisk = "objects"),`;
-  const hasHub = name === "broadcast";
+  const hasHub = file === "broadcast";
 
   return startPinned((port) => {
     // A directory service stands in for the assets binding.

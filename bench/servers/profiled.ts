@@ -1,8 +1,9 @@
 import { createServer } from "node:http";
 import { Session } from "node:inspector/promises";
-import "./soklet.ts";
 
 // Our server, and beside it one whose answer is a CPU profile of the next seconds.
+
+await import(`./${process.env.PROFILED}.ts`);
 
 const session = new Session();
 session.connect();

@@ -13,51 +13,72 @@ type ProcessRuntime = Exclude<Runtime, "workerd">;
 
 const CLIENTS = 5000;
 const ROUNDS = 5;
-const NAMES = ["soklet", "bare", "better-sse", "hono"];
+/** A built checkout of an earlier release, to be measured in the same run. */
+const { RELEASED } = process.env;
+const OURS = RELEASED ? ["soklet", "released"] : ["soklet"];
+const NAMES = [...OURS, "bare", "better-sse", "hono"];
 const LOADS = {
   "one event per turn": { turns: 4, events: 1 },
   "a burst of 50": { turns: 1, events: 50 },
 };
 
+const scriptOf = (name: string): string =>
+  name === "released"
+    ? `${RELEASED}/bench/sse/servers/soklet.ts`
+    : `${ROOT}/bench/sse/servers/${name}.ts`;
+
 const start = (runtime: ProcessRuntime, name: string, env?: object): Promise<RunningServer> =>
-  startPinned(() => commandFor(runtime, `${ROOT}/bench/sse/servers/${name}.ts`), env);
+  startPinned(() => commandFor(runtime, scriptOf(name)), env);
 
-/** For each load, the server's CPU time for one delivery in microseconds, round by round. */
-async function measureDeliveries(runtime: ProcessRuntime, name: string): Promise<number[][]> {
-  const server = await start(runtime, name);
-  const crowd = new Crowd(server.url);
-  await crowd.growTo(CLIENTS);
-
-  const costs: number[][] = [];
-  for (const { turns, events } of Object.values(LOADS)) {
-    const rounds: number[] = [];
-    for (let round = 0; round <= ROUNDS; round++) {
-      const before = cpuSeconds(server.pid);
-      for (let turn = 0; turn < turns; turn++) await crowd.receive(events);
-      rounds.push(((cpuSeconds(server.pid) - before) * 1e6) / (turns * events * CLIENTS));
-    }
-    // The first round warms up.
-    costs.push(rounds.slice(1));
+/**
+ * For each server and load, the CPU time for one delivery in microseconds, round by round. The
+ * servers take turns, so that what slows the machine for a while slows all.
+ */
+async function measureDeliveries(
+  runtime: ProcessRuntime,
+  names: readonly string[],
+): Promise<Map<string, number[][]>> {
+  const entrants = [];
+  for (const name of names) {
+    const server = await start(runtime, name);
+    const crowd = new Crowd(server.url);
+    await crowd.growTo(CLIENTS);
+    entrants.push({ name, server, crowd, costs: Object.keys(LOADS).map((): number[] => []) });
   }
-  crowd.leave();
-  await server.stop();
-  return costs;
+
+  for (const [position, { turns, events }] of Object.values(LOADS).entries()) {
+    for (let round = 0; round <= ROUNDS; round++) {
+      for (const { server, crowd, costs } of entrants) {
+        const before = cpuSeconds(server.pid);
+        for (let turn = 0; turn < turns; turn++) await crowd.receive(events);
+        const cost = ((cpuSeconds(server.pid) - before) * 1e6) / (turns * events * CLIENTS);
+        // The first round warms up.
+        if (round > 0) costs[position]?.push(cost);
+      }
+    }
+  }
+  for (const { server, crowd } of entrants) {
+    crowd.leave();
+    await server.stop();
+  }
+  return new Map(entrants.map(({ name, costs }) => [name, costs]));
 }
 
 export async function fanOutTable(runtimes: readonly ProcessRuntime[]): Promise<string> {
   const rows: unknown[][] = [];
   for (const runtime of runtimes) {
-    const costs = new Map<string, number[][]>();
-    for (const name of runtime === "node" ? NAMES : ["soklet", "hono"])
-      costs.set(name, await measureDeliveries(runtime, name));
+    // Two at a time, since each crowd takes 5,000 file descriptors.
+    const duels = new Map<string, Map<string, number[][]>>();
+    for (const name of (runtime === "node" ? NAMES : [...OURS, "hono"]).slice(1))
+      duels.set(name, await measureDeliveries(runtime, ["soklet", name]));
     for (const [position, load] of Object.keys(LOADS).entries()) {
-      const [ours = [], ...others] = NAMES.map((name) => costs.get(name)?.[position]);
-      rows.push([
-        runtime,
-        load,
-        median(ours).toFixed(2),
-        ...others.map((theirs) => (theirs ? formatRatio(ratioOf(theirs, ours)) : "")),
-      ]);
+      const costsOf = (name: string, against: string): number[] =>
+        duels.get(against)?.get(name)?.[position] ?? [];
+      const ours = [...duels.keys()].flatMap((against) => costsOf("soklet", against));
+      const ratios = NAMES.slice(1).map((name) =>
+        duels.has(name) ? formatRatio(ratioOf(costsOf(name, name), costsOf("soklet", name))) : "",
+      );
+      rows.push([runtime, load, median(ours).toFixed(2), ...ratios]);
     }
   }
   return markdownTable(
