@@ -1,4 +1,5 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Middleware } from "../contract/context.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { FeatureView } from "../exchange/seam.ts";
@@ -23,9 +24,12 @@ type Layer = (exchange: Exchange, innermost: NextReply) => MaybePromise<Reply>;
 export function chainMiddleware(list: readonly BuiltInMiddleware[]): Layer {
   function surround(inner: Layer, middleware: BuiltInMiddleware, depth: number): Layer {
     if (typeof middleware !== "function")
-      throw new TypeError(`middleware[${depth}] is not a function`);
+      throw setupError("SOKLET_MISPLACED_HOOK", `middleware[${depth}] is not a function`);
     if ("checks" in middleware)
-      throw new TypeError(`middleware[${depth}] is a guard, and belongs among the interceptors`);
+      throw setupError(
+        "SOKLET_MISPLACED_HOOK",
+        `middleware[${depth}] is a guard, and belongs among the interceptors`,
+      );
     const { onReply } = middleware;
     if (onReply === undefined) {
       return (exchange, innermost) =>
@@ -84,9 +88,12 @@ function interruptible(
     const finishing = pending.then((reply) =>
       interrupters[depth] ? answer(reply) : reply.discardBody(),
     );
-    interrupters[depth] = (reply) => {
+    // Named first: V8 puts a function that is assigned straight to a member among the old objects,
+    // where it would keep the whole request alive until a full collection.
+    const interrupt = (reply: Reply): void => {
       letFinish(finishing, exchange);
       answer(reply);
     };
+    interrupters[depth] = interrupt;
   });
 }

@@ -36,6 +36,7 @@ export class Connection
   implements SseConnection, LongLivedConnection, Running, Ticking
 {
   readonly exchange: FeatureView;
+  readonly route: RouteInfo;
   readonly options: SseOptions;
   source: Source | undefined;
   establishedAt = 0;
@@ -55,6 +56,7 @@ export class Connection
   constructor(exchange: FeatureView) {
     super();
     this.exchange = exchange;
+    this.route = this.context.route;
     this.#streams = exchange.app.singleton(createOpenStreams);
     this.options = this.#streams.options;
     this.#writer = new Writer(
@@ -69,10 +71,6 @@ export class Connection
 
   get context(): RouteContext {
     return this.exchange.context as RouteContext;
-  }
-
-  get route(): RouteInfo {
-    return this.context.route;
   }
 
   get eventsWritten(): number {

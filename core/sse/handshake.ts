@@ -21,8 +21,22 @@ import { EventStream } from "./event-stream.ts";
 import { Feed } from "./feed.ts";
 import type { Start } from "./find-start.ts";
 import { FollowedPaths, type FollowTarget } from "./followed-paths.ts";
+import type { Follower } from "./follower.ts";
 import { Frame } from "./frame.ts";
 import { retryAfterMs } from "./passing-failures.ts";
+
+const OWN_FOLLOWER = Symbol("own follower");
+
+/** One getter for all streams. With one of its own, each context would turn into a hash table of 1 kB. */
+const RESUMED = {
+  enumerable: true,
+  configurable: true,
+  get(this: { [OWN_FOLLOWER]: Follower }): boolean {
+    const own = this[OWN_FOLLOWER];
+    own.sendsSnapshots = true;
+    return own.start === "resumed";
+  },
+};
 
 /** Fixes where a client starts, runs the app's handshake, and gives the reply that opens the stream. */
 export async function runHandshake(
@@ -117,14 +131,8 @@ function addControls(
     onClose: (cleanup) => connection.onClose((reason) => inScope(() => cleanup(reason))),
     close: () => feed.end("completed"),
   };
-  Object.defineProperty(context, "resumed", {
-    enumerable: true,
-    configurable: true,
-    get() {
-      own.sendsSnapshots = true;
-      return own.start === "resumed";
-    },
-  });
+  Object.defineProperty(context, OWN_FOLLOWER, { value: own, configurable: true });
+  Object.defineProperty(context, "resumed", RESUMED);
   Object.assign(context, controls);
 
   return async () => {
