@@ -7,6 +7,7 @@ export { type Deadline, MAX_TIMER_MS, startTimerDeadline } from "./base/deadline
 export { attempt, ignore, within } from "./base/maybe-promise.ts";
 export { refuseUnknown } from "./base/options.ts";
 export { Semaphore } from "./base/semaphore.ts";
+export { setupError } from "./base/setup-error.ts";
 export { lazyStream, streamOf } from "./base/streams.ts";
 export type { Capabilities } from "./contract/capabilities.ts";
 export type { MetricsCollector } from "./contract/collector.ts";

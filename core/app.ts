@@ -1,3 +1,4 @@
+import { setupError } from "./base/setup-error.ts";
 import type { AppOptions } from "./contract/app-options.ts";
 import type { BackplaneHealth, FindBroadcaster } from "./contract/broadcaster.ts";
 import type { Env } from "./contract/context.ts";
@@ -50,7 +51,12 @@ export interface App<out Member extends Routes = Routes, out Errors = ErrorForma
 
 const pipelines = /* @__PURE__ */ new WeakMap<App, Pipeline>();
 
-/** Compiles routes into an app. Whatever can be found wrong without a request throws here. */
+/**
+ * Compiles routes into an app. Whatever can be found wrong without a request throws here.
+ *
+ * @example
+ * const app = createApp({ routes: [get("/", () => "Hello")] });
+ */
 export function createApp<
   const Members extends readonly Routes[],
   Errors extends ErrorFormat = ErrorFormat,
@@ -95,6 +101,7 @@ function toIncoming(request: Request, env: object = {}, options: FetchOptions = 
 /** Gives adapters the pipeline behind an app. */
 export function pipelineOf(app: App): Pipeline {
   const pipeline = pipelines.get(app);
-  if (pipeline === undefined) throw new TypeError("Expected an app made by createApp()");
+  if (pipeline === undefined)
+    throw setupError("SOKLET_NOT_AN_APP", "Expected an app made by createApp()");
   return pipeline;
 }

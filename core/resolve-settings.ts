@@ -1,5 +1,6 @@
 import { consoleLogger, guardLogger, type Logger } from "./base/logger.ts";
 import { describeUnknown, refuseUnknown, withOverrides } from "./base/options.ts";
+import { setupError } from "./base/setup-error.ts";
 import type { AppOptions } from "./contract/app-options.ts";
 import { SSE_DEFAULTS, WEBSOCKET_DEFAULTS } from "./contract/connection-options.ts";
 import { defaultInstanceProvider } from "./contract/instance-provider.ts";
@@ -40,7 +41,7 @@ export function resolveSettings(options: AppOptions): Settings & { readonly moni
   } = options;
   refuseUnknown("option of createApp", unknown);
   if (errors && !("format" in errors && "schema" in errors))
-    throw new TypeError("errors must be made by errorFormat()");
+    throw setupError("SOKLET_INVALID_OPTION", "errors must be made by errorFormat()");
 
   const log = guardLogger(logger);
   const monitor = new Monitor(observers, log);

@@ -36,7 +36,13 @@ const BUN_CAPABILITIES = capabilitiesOf("bun", {
 /** Bun counts a slow handler as an idle connection. This is the longest time-out that it takes. */
 const IDLE_SECONDS = 255;
 
-/** Serves an app on `Bun.serve`, and resolves once it listens. */
+/**
+ * Serves an app on `Bun.serve`, and resolves once it listens.
+ *
+ * @example
+ * const server = await serve(app, { port: 8080 });
+ * console.log(server.url);
+ */
 export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
   const runtime = { capabilities: BUN_CAPABILITIES, files: diskFiles, listen };
   return replaceOnReload(options, (chosen) => startServer(runtime, app, chosen));

@@ -34,7 +34,13 @@ const DENO_CAPABILITIES = capabilitiesOf("deno", {
   forwardedLength: false,
 });
 
-/** Serves an app on `Deno.serve`, and resolves once it listens. */
+/**
+ * Serves an app on `Deno.serve`, and resolves once it listens.
+ *
+ * @example
+ * const server = await serve(app, { port: 8080 });
+ * console.log(server.url);
+ */
 export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
   return startServer({ capabilities: DENO_CAPABILITIES, files: diskFiles, listen }, app, options);
 }

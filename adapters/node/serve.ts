@@ -22,7 +22,13 @@ const MAX_HEAD_BYTES = 2 ** 30;
 /** The system lowers it to its own limit. Node's 511 makes a crowd of returning clients wait for seconds. */
 const LISTEN_BACKLOG = 65_535;
 
-/** Serves an app on `node:http`, and resolves once it listens. */
+/**
+ * Serves an app on `node:http`, and resolves once it listens.
+ *
+ * @example
+ * const server = await serve(app, { port: 8080 });
+ * console.log(server.url);
+ */
 export function serve(app: App, options: ServeOptions = {}): Promise<Server> {
   return startServer({ capabilities: NODE_CAPABILITIES, files: diskFiles, listen }, app, options);
 }

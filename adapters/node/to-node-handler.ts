@@ -32,7 +32,12 @@ export interface NodeHandler {
 /** The bridge's listener takes a context, which its declared type leaves out. */
 type Listener = (req: NodeRequest, res: object, context: { node: NodeIncoming }) => unknown;
 
-/** Embeds an app in a server that something else runs. */
+/**
+ * Embeds an app in a server that something else runs.
+ *
+ * @example
+ * createServer(toNodeHandler(app)).listen(8080);
+ */
 export function toNodeHandler(app: App, options: HostOptions = {}): NodeHandler {
   const host = new ProcessHost(
     app,

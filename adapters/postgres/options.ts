@@ -1,4 +1,4 @@
-import { refuseUnknown } from "../../core/adapter.ts";
+import { refuseUnknown, setupError } from "../../core/adapter.ts";
 
 /** Which Postgres holds the events, and in which schema. */
 export interface PostgresBackplaneOptions {
@@ -20,7 +20,10 @@ export type PostgresSetup = Required<PostgresBackplaneOptions>;
 
 export function checkSchemaName(schema = "soklet"): string {
   if (/^[a-z_][a-z\d_]{0,47}$/.test(schema)) return schema;
-  throw new TypeError("schema must be a name of lower-case letters, digits and underscores");
+  throw setupError(
+    "SOKLET_INVALID_OPTION",
+    "schema must be a name of lower-case letters, digits and underscores",
+  );
 }
 
 export function resolveOptions(options: PostgresBackplaneOptions): PostgresSetup {
@@ -35,10 +38,17 @@ export function resolveOptions(options: PostgresBackplaneOptions): PostgresSetup
   } = options;
   refuseUnknown("option of postgresBackplane", unknown);
   if (![url, listenUrl].every((each) => /^(?:postgres(?:ql)?|socket):/.test(each)))
-    throw new TypeError("postgresBackplane needs a url such as postgres://localhost/app");
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      "postgresBackplane needs a url such as postgres://localhost/app",
+    );
   if (!Number.isInteger(connections) || connections < 1)
-    throw new RangeError("connections must be a whole number, 1 or more");
+    throw setupError("SOKLET_INVALID_OPTION", "connections must be a whole number, 1 or more", {
+      type: RangeError,
+    });
   if (!(timeoutMs > 0 && timeoutMs < 2 ** 31))
-    throw new RangeError("timeoutMs must be a positive number");
+    throw setupError("SOKLET_INVALID_OPTION", "timeoutMs must be a positive number", {
+      type: RangeError,
+    });
   return { url, listenUrl, schema: checkSchemaName(schema), connections, timeoutMs, client };
 }

@@ -1,4 +1,5 @@
 import type { Backplane } from "../../core/adapter.ts";
+import { setupError } from "../../core/adapter.ts";
 import { isRefusal } from "./database.ts";
 import { rowPathOf } from "./event-log.ts";
 import { type PostgresBackplaneOptions, resolveOptions } from "./options.ts";
@@ -56,5 +57,9 @@ function toStartError(cause: unknown): Error {
     isRefusal(cause) && code === "42501"
       ? ". Let its user create the schema, or run postgresSchemaSql() as a migration and grant the user its tables"
       : "";
-  return new Error(`Cannot use Postgres: ${message || code}${hint}`, { cause });
+  return setupError(
+    "SOKLET_BACKPLANE_UNAVAILABLE",
+    `Cannot use Postgres: ${message || code}${hint}`,
+    { cause, type: Error },
+  );
 }

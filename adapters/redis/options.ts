@@ -1,4 +1,4 @@
-import { refuseUnknown } from "../../core/adapter.ts";
+import { refuseUnknown, setupError } from "../../core/adapter.ts";
 
 /** How to check a `rediss://` server, and prove ourselves to it. Certificates and keys are PEM text. */
 export interface RedisTlsOptions {
@@ -69,9 +69,15 @@ export function resolveOptions(
   const { tls, socket, credentials, mapAddress, ...unknown } = rest;
   refuseUnknown(`option of ${caller}`, unknown);
   if (url === undefined || !/^(?:rediss?|unix):\/\//.test(url))
-    throw new TypeError(`${caller} needs a url such as redis://localhost:6379`);
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      `${caller} needs a url such as redis://localhost:6379`,
+    );
   if (tls !== undefined && !url.startsWith("rediss:"))
-    throw new TypeError("The tls option needs a url that starts with rediss://");
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      "The tls option needs a url that starts with rediss://",
+    );
   if (
     sentinel &&
     !(
@@ -80,12 +86,18 @@ export function resolveOptions(
       sentinel.urls.every((each) => /^rediss?:\/\//.test(each))
     )
   )
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
       "sentinel needs the primary's name, and urls such as redis://localhost:26379",
     );
   if (/[{}]/.test(prefix))
-    throw new TypeError("A Redis prefix cannot have braces, which choose the cluster slot");
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      "A Redis prefix cannot have braces, which choose the cluster slot",
+    );
   if (!(timeoutMs > 0 && timeoutMs < 2 ** 31))
-    throw new RangeError("timeoutMs must be a positive number");
+    throw setupError("SOKLET_INVALID_OPTION", "timeoutMs must be a positive number", {
+      type: RangeError,
+    });
   return { address: { url, tls, socket, credentials, mapAddress, timeoutMs }, prefix, sentinel };
 }

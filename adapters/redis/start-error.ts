@@ -1,4 +1,5 @@
 import { ErrorReply } from "redis";
+import { setupError } from "../../core/adapter.ts";
 
 /** Why `serve` cannot use Redis, and what to do about it. */
 export function toStartError(cause: unknown, prefix: string): Error {
@@ -9,5 +10,9 @@ export function toStartError(cause: unknown, prefix: string): Error {
   else if (/CERT|SIGNATURE|ISSUER/.test(code))
     hint = ". For a private authority, give its certificate as tls.ca";
   const verb = cause instanceof ErrorReply ? "use" : "reach";
-  return new Error(`Cannot ${verb} Redis: ${message || code}${hint}`, { cause });
+  return setupError(
+    "SOKLET_BACKPLANE_UNAVAILABLE",
+    `Cannot ${verb} Redis: ${message || code}${hint}`,
+    { cause, type: Error },
+  );
 }

@@ -1,4 +1,10 @@
-import { type App, type Backplane, FETCH_CAPABILITIES, refuseUnknown } from "../../core/adapter.ts";
+import {
+  type App,
+  type Backplane,
+  FETCH_CAPABILITIES,
+  refuseUnknown,
+  setupError,
+} from "../../core/adapter.ts";
 import { ProcessHost } from "./process-host.ts";
 
 /** An app that is joined to its backplane, and serves nothing. */
@@ -18,7 +24,10 @@ export async function connect(app: App, options: { readonly backplane: Backplane
   const { backplane, ...unknown } = options ?? {};
   refuseUnknown("option of connect", unknown);
   if (backplane === undefined)
-    throw new TypeError("connect needs the backplane that the app's servers use");
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      "connect needs the backplane that the app's servers use",
+    );
   // Without files, since a job may run where the app's static folders are not.
   const { lifecycle, work } = new ProcessHost(
     app,

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { join, resolve, sep } from "node:path";
 import type { Bytes, FileContent, FileSource, FoundFile } from "../../core/adapter.ts";
+import { setupError } from "../../core/adapter.ts";
 
 export interface DiskEntry {
   readonly isFile: boolean;
@@ -63,7 +64,11 @@ export function createDiskFiles(disk: Disk): FileSource {
   return {
     checkRoot(root) {
       if (disk.stat(root)?.isDirectory) return;
-      throw new Error(`The root "${root}" is not a folder (looked for ${resolve(root)})`);
+      throw setupError(
+        "SOKLET_STATIC_FILES",
+        `The root "${root}" is not a folder (looked for ${resolve(root)})`,
+        { type: Error },
+      );
     },
 
     find(root, path) {

@@ -1,6 +1,6 @@
 import process from "node:process";
 import { setTimeout as nextTurn } from "node:timers/promises";
-import { type App, HttpError, MAX_TIMER_MS } from "../../core/adapter.ts";
+import { type App, HttpError, MAX_TIMER_MS, setupError } from "../../core/adapter.ts";
 import { type Abilities, ProcessHost } from "./process-host.ts";
 import type { ServeOptions, Server } from "./server.ts";
 import { stopOnSignals } from "./signals.ts";
@@ -52,23 +52,30 @@ export async function startServer(
     ...rest
   } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) {
-    throw new RangeError(
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
       `The port must be a whole number from 0 to 65535, not ${JSON.stringify(port)}`,
+      { type: RangeError },
     );
   }
-  if (!(drainMs >= 0)) throw new RangeError("drainMs must be a number, 0 or more");
+  if (!(drainMs >= 0))
+    throw setupError("SOKLET_INVALID_OPTION", "drainMs must be a number, 0 or more", {
+      type: RangeError,
+    });
   if (tls && ![tls.cert, tls.key].every((pem) => String(pem).includes("-----BEGIN"))) {
-    throw new TypeError("tls.cert and tls.key must be PEM text, not paths");
+    throw setupError("SOKLET_INVALID_OPTION", "tls.cert and tls.key must be PEM text, not paths");
   }
 
   const { capabilities } = runtime;
   if (maxConnections !== undefined && !(capabilities.connectionEvents && maxConnections >= 1)) {
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_MISSING_CAPABILITY",
       "maxConnections must be 1 or more, and needs the connectionEvents capability",
     );
   }
   if (reusePort && !capabilities.reusePort)
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_MISSING_CAPABILITY",
       "reusePort needs Linux. On Node it also needs 22.12, 23.1 or later, and on Deno the flag --unstable-net",
     );
   const host = new ProcessHost(app, runtime, rest, reusePort);

@@ -2,6 +2,7 @@ import {
   type MetricsCollector,
   methodLabel,
   routeLabel,
+  setupError,
   statusClassLabel,
 } from "../../core/adapter.ts";
 
@@ -19,7 +20,10 @@ const MAX_INDEX_LENGTH = 96;
  */
 export function analyticsEngineMetrics(dataset: Dataset): MetricsCollector {
   if (typeof dataset?.writeDataPoint !== "function") {
-    throw new TypeError("analyticsEngineMetrics needs a binding from analytics_engine_datasets");
+    throw setupError(
+      "SOKLET_MISSING_BINDING",
+      "analyticsEngineMetrics needs a binding from analytics_engine_datasets",
+    );
   }
   const write = (
     kind: string,

@@ -6,6 +6,7 @@ import {
   type FoundFile,
   ignore,
   markNative,
+  setupError,
   streamOf,
 } from "../../core/adapter.ts";
 
@@ -23,7 +24,8 @@ const normalize = (path: string): string =>
 
 function binding(): Fetcher {
   const { ASSETS } = env as { ASSETS?: Fetcher };
-  if (ASSETS === undefined) throw new Error(MISSING_BINDING);
+  if (ASSETS === undefined)
+    throw setupError("SOKLET_MISSING_BINDING", MISSING_BINDING, { type: Error });
   return ASSETS;
 }
 
@@ -37,8 +39,10 @@ export function createAssetFiles(folders: AssetFolders | undefined): FileSource 
     if (folders === undefined && byRoot.size === 0) byRoot.set(normalize(root), "");
     const folder = byRoot.get(normalize(root));
     if (folder !== undefined) return folder;
-    throw new Error(
+    throw setupError(
+      "SOKLET_STATIC_FILES",
       `Say where the root "${root}" is among the assets: createWorker(app, { assets: { "${root}": "folder" } })`,
+      { type: Error },
     );
   }
 

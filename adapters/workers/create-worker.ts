@@ -53,7 +53,12 @@ export interface WorkerOptions {
   readonly metrics?: MetricsCollector | readonly MetricsCollector[];
 }
 
-/** Makes an app into a Cloudflare Worker. */
+/**
+ * Makes an app into a Cloudflare Worker.
+ *
+ * @example
+ * export default createWorker(app);
+ */
 export function createWorker(app: App, options: WorkerOptions = {}): Worker {
   const { backplane = durableBackplane, metrics = [], assets, ...unknown } = options;
   refuseUnknown("option", unknown);

@@ -19,7 +19,8 @@ and to the Worker: export { SseHub } from "soklet-ts/workers";`;
 
 function namespace(): DurableObjectNamespace<SseHub> {
   const { SSE_HUB } = env as { SSE_HUB?: DurableObjectNamespace<SseHub> };
-  if (SSE_HUB === undefined) throw new HttpError(500, MISSING_BINDING);
+  if (SSE_HUB === undefined)
+    throw new HttpError(500, `${MISSING_BINDING} [SOKLET_MISSING_BINDING]`);
   return SSE_HUB;
 }
 

@@ -1,8 +1,10 @@
 import { nearestName } from "./nearest-name.ts";
+import { setupError } from "./setup-error.ts";
 
 /** Throws for whatever is left of an options object, since a misspelt guard guards nothing. */
 export function refuseUnknown(kind: string, leftOver: object): void {
-  for (const name in leftOver) throw new TypeError(`"${name}" is not a known ${kind}`);
+  for (const name in leftOver)
+    throw setupError("SOKLET_UNKNOWN_OPTION", `"${name}" is not a known ${kind}`);
 }
 
 /** Lays numeric options over their defaults, refusing unknown names and senseless values. */
@@ -17,10 +19,15 @@ export function withOverrides<Values extends Record<keyof Values, number>>(
   for (const [name, value] of given) {
     if (!Object.hasOwn(defaults, name)) {
       if (ignoresUnknown) continue;
-      throw new TypeError(describeUnknown(label, name, Object.keys(defaults)));
+      throw setupError(
+        "SOKLET_UNKNOWN_OPTION",
+        describeUnknown(label, name, Object.keys(defaults)),
+      );
     }
     if (typeof value !== "number" || !(value >= 0)) {
-      throw new RangeError(`${label}.${name} must be a number, 0 or more`);
+      throw setupError("SOKLET_INVALID_OPTION", `${label}.${name} must be a number, 0 or more`, {
+        type: RangeError,
+      });
     }
   }
   return { ...defaults, ...Object.fromEntries(given) };

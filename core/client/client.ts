@@ -93,7 +93,14 @@ export type Client<OfApp extends App> = ClientOfRoutes<
 
 type CallOptions = RequestValues & { readonly signal?: AbortSignal | undefined };
 
-/** Makes a client from an app's type alone: `createClient<typeof app>(url)`. */
+/**
+ * Makes a client from an app's type alone: `createClient<typeof app>(url)`.
+ *
+ * @example
+ * const app = createApp({ routes: [get("/users/{id}", ({ params }) => params)] });
+ * const client = createClient<typeof app>("http://localhost:8080");
+ * const { id } = await client.get("/users/{id}", { params: { id: "7" } });
+ */
 export function createClient<OfApp extends App>(
   url: string | URL,
   options: ClientOptions = {},

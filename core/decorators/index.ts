@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import type { Context } from "../contract/context.ts";
 import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Class } from "../contract/instance-provider.ts";
@@ -35,7 +36,8 @@ function decoratorFor(httpMethod: string): RouteDecorator {
   return (path, inputs) => (method: object, context: ClassMethodDecoratorContext) => {
     const label = `@${httpMethod}("${path}")`;
     if (context?.kind !== "method" || context.static || context.private) {
-      throw new TypeError(
+      throw setupError(
+        "SOKLET_INVALID_ROUTE",
         `${label} needs a public instance method and standard, not experimental, decorators`,
       );
     }
@@ -70,7 +72,10 @@ export function resource(resourceClass: Class<object>): Routes {
     }),
   );
   if (endpoints.length === 0)
-    throw new TypeError(`${resourceClass.name} has no method with @GET or the like`);
+    throw setupError(
+      "SOKLET_INVALID_ROUTE",
+      `${resourceClass.name} has no method with @GET or the like`,
+    );
   return { endpoints };
 }
 

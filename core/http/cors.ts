@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import { fixed } from "./fixed-headers.ts";
 import { checkHeaderName, type HeaderFields, splitList, TOKEN } from "./headers.ts";
 import type { Message } from "./message.ts";
@@ -38,12 +39,17 @@ export class Cors {
   }: CorsOptions) {
     this.#isListed = compileOrigins(origins);
     if (credentials && this.#isListed === undefined) {
-      throw new TypeError(
+      throw setupError(
+        "SOKLET_UNSAFE_OPTION",
         'cors: "*" with credentials would let any site act as your users. List the origins.',
       );
     }
     if (!Number.isInteger(maxAgeSeconds) || maxAgeSeconds < 0) {
-      throw new RangeError("cors.maxAgeSeconds must be a whole number, 0 or more");
+      throw setupError(
+        "SOKLET_INVALID_OPTION",
+        "cors.maxAgeSeconds must be a whole number, 0 or more",
+        { type: RangeError },
+      );
     }
     this.#granted = {
       ...(credentials && { "access-control-allow-credentials": "true" }),
@@ -102,7 +108,8 @@ export function compileOrigins(
 ): ((origin: string) => boolean) | undefined {
   if (typeof origins === "function") return origins;
   if (origins === "*") return undefined;
-  if (!Array.isArray(origins)) throw new TypeError(`${option} must be "*", a list or a function`);
+  if (!Array.isArray(origins))
+    throw setupError("SOKLET_INVALID_OPTION", `${option} must be "*", a list or a function`);
   if (origins.includes("*")) return undefined;
   const listed = new Set(origins.map((origin) => normalizeOrigin(origin, option)));
   return (origin) => listed.has(origin);
@@ -110,7 +117,10 @@ export function compileOrigins(
 
 function normalizeOrigin(origin: string, option: string): string {
   if (!/^[a-z][\w+.-]*:\/\/[^/?#*@]+\/?$/i.test(origin) || !URL.canParse(origin)) {
-    throw new TypeError(`${option}: "${origin}" is not an origin such as https://example.com`);
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      `${option}: "${origin}" is not an origin such as https://example.com`,
+    );
   }
   const { protocol, host } = new URL(origin);
   return `${protocol}//${host}`;

@@ -6,7 +6,12 @@ export interface HttpErrorOptions extends ErrorOptions {
   readonly headers?: Readonly<Record<string, string>>;
 }
 
-/** An error with a status. Its message is shown to the client, unless the status is 500. */
+/**
+ * An error with a status. Its message is shown to the client, unless the status is 500.
+ *
+ * @example
+ * throw new HttpError(409, "That name is taken.");
+ */
 export class HttpError extends Error {
   override name = "HttpError";
   readonly status: number;

@@ -1,3 +1,5 @@
+import { setupError } from "../base/setup-error.ts";
+
 const OCTET = "(?:25[0-5]|2[0-4]\\d|1\\d\\d|[1-9]?\\d)";
 const IPV4 = /* @__PURE__ */ new RegExp(`^${OCTET}(?:\\.${OCTET}){3}$`);
 const MAPPED_IPV4 = /^::ffff:([\da-f]{1,4}):([\da-f]{1,4})$/;
@@ -22,7 +24,10 @@ export function compileRange(range: string): (address: string) => boolean {
   const width = network?.includes(":") ? 128 : 32;
   const hostBits = BigInt(width - Number(prefix ?? width));
   if (network === undefined || hostBits < 0n) {
-    throw new TypeError(`trustProxy: "${range}" is not an IP address or a CIDR range`);
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      `trustProxy: "${range}" is not an IP address or a CIDR range`,
+    );
   }
   const networkBits = toBits(network) >> hostBits;
   return (address) =>

@@ -1,4 +1,5 @@
 import { withOverrides } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import { HttpError } from "./errors.ts";
 
 /** Bounds on what a request may cost. `Infinity` lifts one. */
@@ -72,6 +73,10 @@ export class LimitError extends HttpError {
 
 export function withRouteLimits(appLimits: Limits, overrides: RouteLimits | undefined): Limits {
   const misplaced = overrides && APP_WIDE.find((name) => name in overrides);
-  if (misplaced) throw new TypeError(`limits.${misplaced} can only be set for the whole app`);
+  if (misplaced)
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      `limits.${misplaced} can only be set for the whole app`,
+    );
   return withOverrides<Limits>("limits", appLimits, overrides);
 }

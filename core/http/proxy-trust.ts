@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import { compileRange } from "./ip-address.ts";
 
 /**
@@ -14,7 +15,8 @@ export function compileTrust(trust: TrustProxy = false): TrustsHop | undefined {
   if (typeof trust === "function") return trust;
   if (trust === true || typeof trust === "number") return (_address, hop) => hop < Number(trust);
   if (!Array.isArray(trust)) {
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
       "trustProxy must be a boolean, a number, a list of addresses or a function",
     );
   }

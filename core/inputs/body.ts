@@ -1,5 +1,6 @@
 import type { Bytes } from "../base/bytes.ts";
 import { andThen, attempt } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { InputReader } from "../exchange/input-step.ts";
 import type { Settings } from "../exchange/settings.ts";
 import type { InputView } from "../exchange/views.ts";
@@ -33,7 +34,8 @@ export function compileBody(declared: Declared, settings: Settings): InputReader
   const target = targetOf(declared);
   const { presence, isList } = traitsOf(declared);
   const isModel = takesModel(declared);
-  if (isList && !isModel) throw new TypeError("only a JSON body can be a list");
+  if (isList && !isModel)
+    throw setupError("SOKLET_INVALID_INPUTS", "only a JSON body can be a list");
 
   const check = checkerFor(declared, settings);
   const load = isModel

@@ -1,4 +1,5 @@
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { RouteInfo } from "../contract/context.ts";
 import type { Inputs } from "../contract/inputs.ts";
 import type { CompileBody, InputReader, InputStep } from "../exchange/input-step.ts";
@@ -65,10 +66,11 @@ function compileReaders(
   const { params, query, headers, cookies, form, body, responses: _r, ...others } = inputs;
   const { services: _s, meta: _m, interceptors: _i, limits: _l, doc: _d, ...unknown } = others;
   refuseUnknown("kind of input", unknown);
-  if ("body" in inputs && body === undefined) throw new TypeError("the body's type is undefined");
+  if ("body" in inputs && body === undefined)
+    throw setupError("SOKLET_INVALID_INPUTS", "the body's type is undefined");
 
   if ((form || body) && compileBody === undefined) {
-    throw new TypeError(`a ${info.method} request has no body to declare`);
+    throw setupError("SOKLET_INVALID_INPUTS", `a ${info.method} request has no body to declare`);
   }
   const { converters } = settings;
 
@@ -103,7 +105,8 @@ function pathReader(
 ): InputReader | undefined {
   const names = namesIn(params);
   const stray = names?.find((name) => !pattern.names.includes(name));
-  if (stray !== undefined) throw new TypeError(`the path has no placeholder "${stray}"`);
+  if (stray !== undefined)
+    throw setupError("SOKLET_INVALID_INPUTS", `the path has no placeholder "${stray}"`);
   if (pattern.names.length === 0) return undefined;
   if (!isSchema(params))
     return reader(

@@ -1,4 +1,5 @@
 import { all, andThen, ignore, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context, RouteInfo } from "../contract/context.ts";
 import {
   defaultInstanceProvider,
@@ -59,7 +60,7 @@ function toParameter(
       ? service
       : { key: service, qualifier: undefined };
   if (typeof key !== "function" && typeof key?.name !== "string") {
-    throw new TypeError(`service "${name}" is neither a class nor a token`);
+    throw setupError("SOKLET_INVALID_SERVICE", `service "${name}" is neither a class nor a token`);
   }
   return Object.freeze({ key, name, qualifier, route });
 }
@@ -69,11 +70,15 @@ function checkProvidable(
   provider: InstanceProvider,
 ): void {
   if (qualifier !== undefined && provider.provideParameter === undefined) {
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_INVALID_SERVICE",
       `service "${name}" has a qualifier, which needs instances.provideParameter`,
     );
   }
   if (typeof key !== "function" && provider === defaultInstanceProvider) {
-    throw new TypeError(`service "${name}" is a token, which needs createApp({ instances })`);
+    throw setupError(
+      "SOKLET_INVALID_SERVICE",
+      `service "${name}" is a token, which needs createApp({ instances })`,
+    );
   }
 }

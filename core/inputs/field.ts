@@ -1,4 +1,5 @@
 import { all, andThen, ignore, isPromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { InputIssue } from "../http/errors.ts";
 import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 import { isEnum } from "../values/enum-parser.ts";
@@ -44,7 +45,8 @@ export function compileField(
   registry: ValueConverterRegistry,
 ): Field {
   const { isList, isNamed, target } = traitsOf(declared);
-  if (isNamed && place.source !== "cookie") throw new TypeError(`"${place.name}" is not a cookie`);
+  if (isNamed && place.source !== "cookie")
+    throw setupError("SOKLET_INVALID_INPUTS", `"${place.name}" is not a cookie`);
   const read = isSchema(target)
     ? schemaReader(place, declared, target)
     : typedReader(place, declared, itemReader(place, declared, registry));
@@ -123,7 +125,8 @@ function itemReader(
   if (target === "file" && place.source === "form") return FILE_READER;
   const converter = registry.get(String, declared);
   if (converter === undefined) {
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_NO_CONVERTER",
       `${place.source} input "${place.name}" has no converter from String to ${nameOf(target)}`,
     );
   }

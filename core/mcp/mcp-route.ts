@@ -6,6 +6,7 @@ import {
   OAuthError,
 } from "@modelcontextprotocol/server";
 import type { MaybePromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
@@ -64,6 +65,9 @@ const usedServers = /* @__PURE__ */ new WeakSet<McpServer>();
 /**
  * Declares an MCP endpoint for the stateless revision and for 2025 clients. The factory makes a new
  * server for each request, or for each session.
+ *
+ * @example
+ * mcp("/mcp", () => new McpServer({ name: "shop", version: "1.0.0" }));
  */
 export function mcp<Path extends string>(
   path: Path,
@@ -87,9 +91,13 @@ export function mcp(path: string, ...rest: RouteArguments): Routes {
     authInfo,
     ...inputs
   } = declared as McpInputs;
-  if (oauth && authInfo) throw new TypeError(`Route ${path}: give oauth or authInfo, not both`);
+  if (oauth && authInfo)
+    throw setupError("SOKLET_INVALID_OPTION", `Route ${path}: give oauth or authInfo, not both`);
   if (oauth && allowedHosts === "*" && !oauth.resource)
-    throw new TypeError(`Route ${path}: with any host allowed, oauth needs its resource URL`);
+    throw setupError(
+      "SOKLET_UNSAFE_OPTION",
+      `Route ${path}: with any host allowed, oauth needs its resource URL`,
+    );
   const resourceServer = oauth && new ResourceServer(oauth);
   const sessions = limits === false ? undefined : new McpSessions(resolveSessionLimits(limits));
 

@@ -7,6 +7,7 @@ import {
 } from "@modelcontextprotocol/server";
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context, RouteContext } from "../contract/context.ts";
 import type { Endpoint } from "../exchange/seam.ts";
 import { binary } from "../responses/results.ts";
@@ -36,9 +37,9 @@ export class ResourceServer {
     const { authorizationServers, verify, scopes: _scopes, resource, ...unknown } = options;
     refuseUnknown("option of oauth", unknown);
     if (typeof verify !== "function" || !authorizationServers?.length)
-      throw new TypeError("oauth needs authorizationServers and verify");
+      throw setupError("SOKLET_INVALID_OPTION", "oauth needs authorizationServers and verify");
     const invalid = [...authorizationServers, resource].find((url) => url && !URL.canParse(url));
-    if (invalid) throw new TypeError(`oauth: "${invalid}" is not a URL`);
+    if (invalid) throw setupError("SOKLET_INVALID_OPTION", `oauth: "${invalid}" is not a URL`);
     this.#options = options;
   }
 

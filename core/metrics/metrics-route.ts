@@ -12,7 +12,12 @@ const CONTENT_TYPES = {
   openmetrics: "application/openmetrics-text; version=1.0.0; charset=utf-8",
 } as const;
 
-/** Serves the app's metrics in the format that `Accept` prefers, or a 204 if nothing keeps any. */
+/**
+ * Serves the app's metrics in the format that `Accept` prefers, or a 204 if nothing keeps any.
+ *
+ * @example
+ * createApp({ routes: [metricsRoute("/metrics")] });
+ */
 export function metricsRoute<Path extends string>(
   path: Path,
   options: MetricsRouteOptions = {},

@@ -1,4 +1,5 @@
 import type { Logger } from "../base/logger.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Hooks, MetricsCollector } from "../contract/collector.ts";
 import type { Token } from "../contract/instance-provider.ts";
 import type { Metrics } from "../contract/metrics.ts";
@@ -34,7 +35,10 @@ export class Monitor {
   addCollectors(collectors: MetricsCollector | readonly MetricsCollector[]): void {
     for (const collector of [collectors].flat()) {
       if (typeof collector !== "object" || collector === null) {
-        throw new TypeError("metrics must be a collector, a list of them, or disabledMetrics");
+        throw setupError(
+          "SOKLET_INVALID_OPTION",
+          "metrics must be a collector, a list of them, or disabledMetrics",
+        );
       }
       this.#collectors.push(collector);
     }

@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import type {
   HistogramSnapshot,
   Labels,
@@ -12,9 +13,9 @@ export function writeSnapshot(
 ): string {
   const { format = "prometheus", histograms = "buckets", filter } = options;
   if (!["prometheus", "openmetrics"].includes(format))
-    throw new TypeError(`Unknown metrics format "${format}"`);
+    throw setupError("SOKLET_INVALID_OPTION", `Unknown metrics format "${format}"`);
   if (!["buckets", "totals", "none"].includes(histograms))
-    throw new TypeError(`Unknown histogram detail "${histograms}"`);
+    throw setupError("SOKLET_INVALID_OPTION", `Unknown histogram detail "${histograms}"`);
   const isOpen = format === "openmetrics";
   const hasBuckets = histograms === "buckets";
 

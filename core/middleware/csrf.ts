@@ -1,4 +1,5 @@
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context, Middleware } from "../contract/context.ts";
 import { isOwnOrigin } from "../exchange/origin.ts";
 import type { FeatureView } from "../exchange/seam.ts";
@@ -24,7 +25,8 @@ export function csrf(options: CsrfOptions = {}): Middleware {
   const { origins = [], skip, ...unknown } = options;
   refuseUnknown("option of csrf", unknown);
   const isListed = compileOrigins(origins, "csrf.origins");
-  if (isListed === undefined) throw new TypeError('csrf.origins cannot be "*". Use skip instead.');
+  if (isListed === undefined)
+    throw setupError("SOKLET_UNSAFE_OPTION", 'csrf.origins cannot be "*". Use skip instead.');
 
   return builtInMiddleware((exchange, next) => {
     const { method } = exchange.message;

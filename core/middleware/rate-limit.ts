@@ -1,6 +1,7 @@
 import { fingerprint } from "../base/fingerprint.ts";
 import { andThen, attempt, type MaybePromise } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Env, RouteContext } from "../contract/context.ts";
 import type { Guard, GuardTraits } from "../contract/guard.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -60,9 +61,13 @@ class Limiter {
     const { max, windowMs, key: _key, store, whenStoreFails, name, ...unknown } = options;
     refuseUnknown("option of rateLimit", unknown);
     if (![max, windowMs].every((value) => Number.isSafeInteger(value) && value > 0))
-      throw new RangeError("rateLimit needs max and windowMs, as whole numbers above 0");
+      throw setupError(
+        "SOKLET_INVALID_OPTION",
+        "rateLimit needs max and windowMs, as whole numbers above 0",
+        { type: RangeError },
+      );
     if (![undefined, "allow", "refuse"].includes(whenStoreFails))
-      throw new TypeError('whenStoreFails is "allow" or "refuse"');
+      throw setupError("SOKLET_INVALID_OPTION", 'whenStoreFails is "allow" or "refuse"');
     if (store !== undefined && typeof store !== "function") checkStore(store);
     this.#options = options;
     this.#isOwn = isOwn;
@@ -157,7 +162,10 @@ class Limiter {
 
 function checkStore(store: unknown): RateLimitStore | Binding {
   if (isBinding(store) || typeof Object(store).hit === "function") return store as Binding;
-  throw new TypeError("The store of rateLimit must have hit(), or be Cloudflare's binding");
+  throw setupError(
+    "SOKLET_INVALID_OPTION",
+    "The store of rateLimit must have hit(), or be Cloudflare's binding",
+  );
 }
 
 function isBinding(store: unknown): store is Binding {

@@ -1,5 +1,6 @@
 import { andThen } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context, Middleware } from "../contract/context.ts";
 import { fixed, mergeHeaders } from "../http/fixed-headers.ts";
 import { type HeaderFields, toHeaderFields } from "../http/headers.ts";
@@ -118,10 +119,15 @@ function checkDirective(
   sources: readonly string[],
 ): { text: string; takesNonce: boolean } {
   if (!/^[a-z-]+$/.test(name) || !Array.isArray(sources))
-    throw new TypeError(`"${name}" must be a directive such as script-src, with a list of sources`);
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      `"${name}" must be a directive such as script-src, with a list of sources`,
+    );
   for (const source of sources) {
-    if (KEYWORD.test(source)) throw new TypeError(`${name}: write "'${source}'", with its quotes`);
-    if (/[\s;,]/.test(source)) throw new TypeError(`${name}: "${source}" is not one source`);
+    if (KEYWORD.test(source))
+      throw setupError("SOKLET_INVALID_OPTION", `${name}: write "'${source}'", with its quotes`);
+    if (/[\s;,]/.test(source))
+      throw setupError("SOKLET_INVALID_OPTION", `${name}: "${source}" is not one source`);
   }
   // Beside a nonce, browsers ignore both of these.
   const isOverruled = sources.includes("'unsafe-inline'") || sources.includes("'none'");

@@ -1,5 +1,6 @@
 import { createCookie } from "@remix-run/cookie";
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context, Env } from "../contract/context.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
 import type { CookieOptions } from "../http/cookies.ts";
@@ -90,7 +91,8 @@ function checkSecrets(given: unknown): string[] {
   const all = [current, ...earlier.filter(Boolean)];
   if (all.every((secret) => typeof secret === "string" && secret.length >= MIN_SECRET_LENGTH))
     return all as string[];
-  throw new TypeError(
+  throw setupError(
+    "SOKLET_UNSAFE_OPTION",
     `signedCookies needs secrets of at least ${MIN_SECRET_LENGTH} characters. Make one with: openssl rand -base64 32`,
   );
 }

@@ -1,5 +1,6 @@
 import { type App, pipelineOf } from "../app.ts";
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { RouteDoc } from "../contract/route-doc.ts";
 import type { AppScope } from "../exchange/seam.ts";
 import type { Pattern } from "../paths/pattern.ts";
@@ -44,7 +45,7 @@ export function describeApp(
   const { title, version, description, servers, securitySchemes, security, ...unknown } = options;
   refuseUnknown("option of openApi", unknown);
   if (typeof title !== "string" || typeof version !== "string")
-    throw new TypeError("openApi needs a title and a version");
+    throw setupError("SOKLET_INVALID_OPTION", "openApi needs a title and a version");
   const reserved = settings.errors?.format ? undefined : { Problem: PROBLEM_SCHEMA };
   const writer = new SchemaWriter("#/components/schemas", reserved);
   const paths: OpenApiDocument["paths"] = {};
@@ -118,7 +119,8 @@ function checkSchemes(
     ?.flatMap(Object.keys)
     .find((name) => !Object.hasOwn(securitySchemes, name));
   if (missing !== undefined)
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
       `${user} names the security scheme "${missing}", which is not among securitySchemes`,
     );
 }

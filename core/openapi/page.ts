@@ -1,4 +1,5 @@
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Reply } from "../http/reply.ts";
 import { binary } from "../responses/results.ts";
 
@@ -28,7 +29,8 @@ const START = `SwaggerUIBundle({
 export function checkPageOptions(given: string | OpenApiPageOptions): OpenApiPageOptions {
   const { path, assets, ...unknown } = typeof given === "string" ? { path: given } : given;
   refuseUnknown("option of page", unknown);
-  if (typeof path !== "string") throw new TypeError('page needs a path, such as "/docs"');
+  if (typeof path !== "string")
+    throw setupError("SOKLET_INVALID_OPTION", 'page needs a path, such as "/docs"');
   return { path, assets: assets?.replace(/\/$/, "") };
 }
 

@@ -1,4 +1,5 @@
 import { IttyRouter } from "itty-router/IttyRouter";
+import { setupError } from "../base/setup-error.ts";
 import { BadRequestError } from "../http/errors.ts";
 import { decodeSegment, encodeSegment } from "./canonical-path.ts";
 
@@ -19,7 +20,8 @@ export class Pattern {
   #matcher: RegExp | undefined;
 
   constructor(path: string) {
-    if (!path.startsWith("/")) throw new TypeError('a path must start with "/"');
+    if (!path.startsWith("/"))
+      throw setupError("SOKLET_INVALID_PATH", 'a path must start with "/"');
     const trimmed = path.endsWith("/") ? path.slice(0, -1) : path;
     this.segments = trimmed.split("/").slice(1).map(parseSegment);
     this.hasRemainder = this.segments.at(-1)?.kind === "remainder";
@@ -27,9 +29,10 @@ export class Pattern {
     const names: string[] = [];
     for (const segment of this.segments) {
       if (segment.kind === "literal") continue;
-      if (names.includes(segment.name)) throw new TypeError(`"${segment.name}" is used twice`);
+      if (names.includes(segment.name))
+        throw setupError("SOKLET_INVALID_PATH", `"${segment.name}" is used twice`);
       if (segment.kind === "remainder" && segment !== this.segments.at(-1)) {
-        throw new TypeError("a remainder must be the last segment");
+        throw setupError("SOKLET_INVALID_PATH", "a remainder must be the last segment");
       }
       names.push(segment.name);
     }
@@ -66,13 +69,15 @@ function parseSegment(text: string): Segment {
   if (name !== undefined) return { kind: star ? "remainder" : "placeholder", name };
 
   if (/^:|[{}*?#\\]/.test(text)) {
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_INVALID_PATH",
       `"${text}" is neither a literal nor a whole-segment placeholder such as {id}, :id or {rest*}` +
         " (percent-encode a special character to match it literally)",
     );
   }
   const literal = respellLiteral(text);
-  if (/^\.{0,2}$/.test(literal)) throw new TypeError("a path cannot have an empty or dot segment");
+  if (/^\.{0,2}$/.test(literal))
+    throw setupError("SOKLET_INVALID_PATH", "a path cannot have an empty or dot segment");
   return { kind: "literal", text: literal };
 }
 
@@ -80,7 +85,10 @@ function respellLiteral(text: string): string {
   try {
     return encodeSegment(decodeURIComponent(text));
   } catch {
-    throw new TypeError(`"${text}" is not percent-encoded UTF-8 (write a literal % as %25)`);
+    throw setupError(
+      "SOKLET_INVALID_PATH",
+      `"${text}" is not percent-encoded UTF-8 (write a literal % as %25)`,
+    );
   }
 }
 

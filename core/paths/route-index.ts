@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import { indexOrEnd } from "../base/text.ts";
 import type { Pattern } from "./pattern.ts";
 
@@ -43,7 +44,10 @@ export class RouteIndex<Entry extends Indexable> {
     const byMethod = this.#slotFor(pattern);
     const rival = byMethod.get(method);
     if (rival !== undefined) {
-      throw new TypeError(`it cannot be told apart from ${rival.method} ${rival.pattern}`);
+      throw setupError(
+        "SOKLET_ROUTE_CONFLICT",
+        `it cannot be told apart from ${rival.method} ${rival.pattern}`,
+      );
     }
     byMethod.set(method, entry);
     if (method !== ANY_METHOD) this.#methods.add(method);

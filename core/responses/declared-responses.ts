@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { andThen, attempt, type MaybePromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Responses } from "../contract/responses.ts";
 import { renderViewOf } from "../exchange/request-context.ts";
 import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
@@ -134,12 +135,19 @@ function checkDeclaration([status, schema]: [string, StandardSchemaV1 | null]): 
   number,
   StandardSchemaV1 | null,
 ] {
-  if (!/^[2-5]\d\d$/.test(status)) throw new TypeError(`responses: "${status}" is not a status`);
+  if (!/^[2-5]\d\d$/.test(status))
+    throw setupError("SOKLET_INVALID_RESPONSES", `responses: "${status}" is not a status`);
   if (schema === null) return [Number(status), null];
   if (Object(schema) !== schema || !isSchema(schema))
-    throw new TypeError(`responses[${status}] must be a Standard Schema, such as Zod's, or null`);
+    throw setupError(
+      "SOKLET_INVALID_RESPONSES",
+      `responses[${status}] must be a Standard Schema, such as Zod's, or null`,
+    );
   if (/^(?:204|205|304)$/.test(status))
-    throw new TypeError(`responses[${status}] must be null, since that status has no body`);
+    throw setupError(
+      "SOKLET_INVALID_RESPONSES",
+      `responses[${status}] must be null, since that status has no body`,
+    );
   // ArkType alone keeps undeclared keys unless it is told not to.
   const { onDeepUndeclaredKey } = schema as { onDeepUndeclaredKey?(rule: string): typeof schema };
   return [Number(status), onDeepUndeclaredKey?.call(schema, "delete") ?? schema];

@@ -1,5 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { ErrorFormat, ErrorInfo } from "../contract/error-format.ts";
 import { isErrorStatus } from "../http/errors.ts";
 import type { Problem } from "../http/problem.ts";
@@ -30,8 +31,13 @@ export function errorFormat(options: Partial<ErrorFormat>): ErrorFormat {
   const { schema, format, invalidInputStatus = 400, ...unknown } = options;
   refuseUnknown("option of errorFormat", unknown);
   if (!isErrorStatus(invalidInputStatus) || invalidInputStatus >= 500)
-    throw new RangeError("invalidInputStatus must be from 400 to 499");
+    throw setupError("SOKLET_INVALID_OPTION", "invalidInputStatus must be from 400 to 499", {
+      type: RangeError,
+    });
   if (schema !== undefined && format === undefined)
-    throw new TypeError("errorFormat needs a format function that makes what its schema describes");
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      "errorFormat needs a format function that makes what its schema describes",
+    );
   return { schema, format, invalidInputStatus };
 }

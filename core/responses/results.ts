@@ -58,7 +58,12 @@ export class PageResult {
   }
 }
 
-/** Sends any value through the API writer, with a status or headers of your choice. */
+/**
+ * Sends any value through the API writer, with a status or headers of your choice.
+ *
+ * @example
+ * post("/notes", () => json({ id: 7 }, { status: 201, headers: { location: "/notes/7" } }));
+ */
 export function json<Model, Status extends number = 200>(
   model: Model,
   init?: ResultInit & { readonly status?: Status },
@@ -68,12 +73,22 @@ export function json<Model>(model: Model, init?: ResultInit): JsonResult<Model> 
   return new JsonResult(model, toHead(init));
 }
 
-/** Renders a page with the app's page writer. */
+/**
+ * Renders a page with the app's page writer.
+ *
+ * @example
+ * get("/", () => page("home", { title: "Welcome" }));
+ */
 export function page(name: string, model: unknown = {}, init?: ResultInit): PageResult {
   return new PageResult(name, model, toHead(init));
 }
 
-/** Sends data as it is. A stream or iterator is closed when the response ends, however it ends. */
+/**
+ * Sends data as it is. A stream or iterator is closed when the response ends, however it ends.
+ *
+ * @example
+ * get("/report", () => binary("text/csv", "a,b\n1,2", { downloadName: "report.csv" }));
+ */
 export function binary(contentType: string, data: BinaryData, init?: BinaryInit): Reply {
   const headers: Record<string, string> = {
     "content-type": checkHeaderValue("content-type", contentType),
@@ -84,7 +99,12 @@ export function binary(contentType: string, data: BinaryData, init?: BinaryInit)
   return toHead(init).withHeaders(headers).withBody(toReplyBody(data));
 }
 
-/** Redirects, with 302 by default. Characters that a URL cannot hold are percent-encoded. */
+/**
+ * Redirects, with 302 by default. Characters that a URL cannot hold are percent-encoded.
+ *
+ * @example
+ * post("/sign-out", () => redirect("/", 303));
+ */
 export function redirect(
   url: string | URL,
   status: (typeof REDIRECT_STATUSES)[number] = 302,

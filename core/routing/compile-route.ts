@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import type { RouteInfo } from "../contract/context.ts";
 import type { Routes } from "../contract/routes.ts";
 import type { CompiledRoute, Endpoint } from "../exchange/seam.ts";
@@ -13,7 +14,7 @@ const NO_META = Object.freeze({});
 export function compileRoute(endpoint: Endpoint, settings: Settings): CompiledRoute {
   const { method, inputs } = endpoint;
   if (inputs.responses && endpoint.prepare)
-    throw new TypeError("only an HTTP route can declare responses");
+    throw setupError("SOKLET_INVALID_RESPONSES", "only an HTTP route can declare responses");
   const declared = inputs.responses && new DeclaredResponses(inputs.responses);
   const handler = declared?.aroundHandler(endpoint.handler) ?? endpoint.handler;
   const pattern = new Pattern(endpoint.path);

@@ -1,3 +1,4 @@
+import { setupCodeOf, setupError } from "../base/setup-error.ts";
 import type { AppOptions } from "../contract/app-options.ts";
 import type { Token } from "../contract/instance-provider.ts";
 import type { AppScope, CompiledRoute, Endpoint, ServerAware } from "../exchange/seam.ts";
@@ -32,7 +33,11 @@ export class CompiledApp implements AppScope {
       endpoint.prepare?.(this, route);
     } catch (cause) {
       const { message } = cause as Error;
-      throw new TypeError(`Route ${endpoint.method} ${endpoint.path}: ${message}`, { cause });
+      throw setupError(
+        setupCodeOf(cause) ?? "SOKLET_INVALID_ROUTE",
+        `Route ${endpoint.method} ${endpoint.path}: ${message}`,
+        { cause },
+      );
     }
   }
 

@@ -1,5 +1,6 @@
 import { andThen } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Interceptor, RouteContext } from "../contract/context.ts";
 import type {
   AddedBy,
@@ -42,7 +43,8 @@ function guardOf<Added>(checks: readonly DescribedInterceptor[]): Guard<Added> {
 }
 
 function toInterceptor(check: Check, doc: GuardDoc = {}): DescribedInterceptor {
-  if (typeof check !== "function") throw new TypeError("guard() needs a function");
+  if (typeof check !== "function")
+    throw setupError("SOKLET_MISPLACED_HOOK", "guard() needs a function");
   const { security: _security, responses: _responses, ...unknown } = doc;
   refuseUnknown("part of a guard's doc", unknown);
 

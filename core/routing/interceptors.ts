@@ -1,5 +1,6 @@
 import { captureScope } from "../base/async-scope.ts";
 import { ignore, isPromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import { isAsyncIterable } from "../base/streams.ts";
 import type { Interceptor, RouteContext } from "../contract/context.ts";
 import type { DescribedInterceptor } from "../contract/guard.ts";
@@ -31,9 +32,13 @@ export function chainInterceptors(interceptors: readonly Interceptor[], last: St
   }
 
   function intercept(next: Step, interceptor: Interceptor): Step {
-    if (typeof interceptor !== "function") throw new TypeError("an interceptor must be a function");
+    if (typeof interceptor !== "function")
+      throw setupError("SOKLET_MISPLACED_HOOK", "an interceptor must be a function");
     if ("onReply" in interceptor)
-      throw new TypeError("middleware belongs in createApp({ middleware }), and is no interceptor");
+      throw setupError(
+        "SOKLET_MISPLACED_HOOK",
+        "middleware belongs in createApp({ middleware }), and is no interceptor",
+      );
     return (exchange) => {
       exchange.renewBody();
       let inner: unknown;

@@ -1,4 +1,5 @@
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context, Env } from "../contract/context.ts";
 import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -23,6 +24,9 @@ export interface MountOptions {
 /**
  * Hands every request under `prefix` to another app or Fetch handler, which sees the path without
  * the prefix. A handler that returns nothing, as an itty router does without a match, gives a 404.
+ *
+ * @example
+ * mount("/legacy", (request) => new Response(new URL(request.url).pathname));
  */
 export function mount(prefix: string, target: FetchHandler, options: MountOptions = {}): Routes {
   const { keepPrefix = false, ...unknown } = options;
@@ -30,7 +34,10 @@ export function mount(prefix: string, target: FetchHandler, options: MountOption
   const fetch: FetchFunction | undefined =
     typeof target === "function" ? target : target?.fetch?.bind(target);
   if (fetch === undefined) {
-    throw new TypeError(`Mount ${prefix}: expected a function or an object with fetch()`);
+    throw setupError(
+      "SOKLET_INVALID_ROUTE",
+      `Mount ${prefix}: expected a function or an object with fetch()`,
+    );
   }
   const app = MOUNTABLE_APPS.get(target);
 

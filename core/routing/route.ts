@@ -1,4 +1,5 @@
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context, Interceptor } from "../contract/context.ts";
 import type { Checked, Inputs, InputValues, NoInputs } from "../contract/inputs.ts";
 import type { Responses } from "../contract/responses.ts";
@@ -67,7 +68,10 @@ export function splitArguments<Callback = Endpoint["handler"]>(
 ): { inputs: Inputs; handler: Callback } {
   const [inputs, handler] = second === undefined ? [{}, first] : [first, second];
   if (typeof handler !== "function" || typeof inputs !== "object" || inputs === null) {
-    throw new TypeError(`Route ${path}: expected (path, handler) or (path, inputs, handler)`);
+    throw setupError(
+      "SOKLET_INVALID_ROUTE",
+      `Route ${path}: expected (path, handler) or (path, inputs, handler)`,
+    );
   }
   return { inputs, handler: handler as Callback };
 }
@@ -81,9 +85,19 @@ function routeFunction<Method extends string>(
   });
 }
 
-/** Declares a GET route, which answers HEAD too. */
+/**
+ * Declares a GET route, which answers HEAD too.
+ *
+ * @example
+ * get("/users/{id}", { params: { id: t.int } }, ({ params }) => ({ id: params.id }));
+ */
 export const get: RouteFunction<"GET"> = /* @__PURE__ */ routeFunction("GET");
-/** Declares a POST route. */
+/**
+ * Declares a POST route.
+ *
+ * @example
+ * post("/users", { body: z.object({ name: z.string() }) }, ({ body }) => json(body, { status: 201 }));
+ */
 export const post: RouteFunction<"POST"> = /* @__PURE__ */ routeFunction("POST", compileFormOrBody);
 /** Declares a PUT route. */
 export const put: RouteFunction<"PUT"> = /* @__PURE__ */ routeFunction("PUT", compileFormOrBody);
@@ -124,7 +138,10 @@ export function route(lines: readonly string[], ...rest: RouteArguments): Routes
   const endpoints = lines.map((line): Endpoint => {
     const [, method, path] = /^([A-Z-]+) +(\/.*)$/.exec(line) ?? [];
     if (method === undefined || path === undefined) {
-      throw new TypeError(`Route "${line}": expected a method and a path, such as "GET /users"`);
+      throw setupError(
+        "SOKLET_INVALID_ROUTE",
+        `Route "${line}": expected a method and a path, such as "GET /users"`,
+      );
     }
     const compileBody = method === "GET" || method === "HEAD" ? undefined : compileFormOrBody;
     return { method, path, compileBody, ...splitArguments(path, rest) };
@@ -132,7 +149,12 @@ export function route(lines: readonly string[], ...rest: RouteArguments): Routes
   return { endpoints };
 }
 
-/** Puts routes under a prefix, with shared interceptors and `meta`. Groups nest. */
+/**
+ * Puts routes under a prefix, with shared interceptors and `meta`. Groups nest.
+ *
+ * @example
+ * group("/api", [get("/ping", () => "pong")]);
+ */
 export function group<Prefix extends string, const Members extends readonly Routes[]>(
   prefix: Prefix,
   routes: Members,
@@ -151,7 +173,8 @@ export function group(
   refuseUnknown("option of group", unknown);
   const endpoints = endpointsOf(routes).map((endpoint): Endpoint => {
     const { path, inputs } = endpoint;
-    if (!path.startsWith("/")) throw new TypeError(`Route ${path}: a path must start with "/"`);
+    if (!path.startsWith("/"))
+      throw setupError("SOKLET_INVALID_PATH", `Route ${path}: a path must start with "/"`);
     return {
       ...endpoint,
       original: endpoint.original ?? endpoint,
@@ -167,10 +190,11 @@ export function group(
 }
 
 export function endpointsOf(routes: readonly Routes[]): Endpoint[] {
-  if (!Array.isArray(routes)) throw new TypeError("routes must be an array");
+  if (!Array.isArray(routes)) throw setupError("SOKLET_INVALID_ROUTE", "routes must be an array");
   return routes.flatMap((entry: Routes | undefined, position) => {
     if (entry?.endpoints) return entry.endpoints as readonly Endpoint[];
-    throw new TypeError(
+    throw setupError(
+      "SOKLET_INVALID_ROUTE",
       `routes[${position}] is not a route. Make one with get(), group() or the like.`,
     );
   });

@@ -1,5 +1,6 @@
 import type { Logger } from "../base/logger.ts";
 import { withOverrides } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Hooks } from "../contract/collector.ts";
 import { SSE_DEFAULTS, type SseOptions } from "../contract/connection-options.ts";
 import type { RouteInfo } from "../contract/context.ts";
@@ -131,7 +132,8 @@ export class BackplaneLink implements Link, ServerAware {
     const { backplane: store = own, pathPrefix = "" } = platform;
     if (store !== this.#store) {
       if (this.#servers.size > 0 || this.#topics.size > 0) {
-        throw new TypeError(
+        throw setupError(
+          "SOKLET_BACKPLANE_CONFLICT",
           "This app already runs on another backplane. Give all its servers the same one.",
         );
       }

@@ -49,6 +49,13 @@ export class EventStream<Event extends SseEvent = SseEvent> extends DeferredResu
 /**
  * Answers one request, of any method, with the events that a generator yields. It is asked for
  * more only as fast as the client reads, and is ended when the client leaves. Nothing is stored.
+ *
+ * @example
+ * get("/count", () =>
+ *   eventStream(async function* () {
+ *     for (const data of ["one", "two"]) yield { data };
+ *   }),
+ * );
  */
 export function eventStream<const Event extends SseEvent>(
   events: AsyncIterable<Event> | (() => AsyncIterable<Event>),

@@ -1,4 +1,5 @@
 import type { Jsonified } from "../base/jsonified.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { EventOf } from "../contract/events.ts";
 import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
@@ -25,7 +26,13 @@ type Handshake<Path extends string, In extends Inputs> = (
   context: HandlerContext<Path, In> & SseControls<EventOf<In>, Jsonified<EventOf<In>>>,
 ) => unknown;
 
-/** Declares a stream of the events that are broadcast to its path. The handshake throws to refuse. */
+/**
+ * Declares a stream of the events that are broadcast to its path. The handshake throws to refuse.
+ *
+ * @example
+ * const app = createApp({ routes: [sse("/rooms/{name}")] });
+ * await app.broadcaster("/rooms/lobby").broadcast({ data: "Hello" });
+ */
 export function sse<Path extends string>(
   path: Path,
   handshake?: Handshake<Path, NoInputs>,
@@ -50,7 +57,7 @@ export function sse(path: string, first: unknown = {}, second?: unknown): Routes
     events,
     prepare(app, route) {
       if (start !== "now" && start !== "beginning")
-        throw new TypeError('start is "now" or "beginning"');
+        throw setupError("SOKLET_INVALID_OPTION", 'start is "now" or "beginning"');
       app
         .singleton(createBroadcasting)
         .add(route, { history, startsAtBeginning: start === "beginning" });

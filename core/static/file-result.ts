@@ -46,7 +46,12 @@ export class FileResult extends DeferredResult {
   }
 }
 
-/** Sends one file from inside `root`, with ranges and conditions. The path may come from the client. */
+/**
+ * Sends one file from inside `root`, with ranges and conditions. The path may come from the client.
+ *
+ * @example
+ * get("/reports/{name}", ({ params }) => file(params.name, { root: "./reports" }));
+ */
 export function file(path: string, options: FileResultOptions): FileResult {
   const { contentType, downloadName, root, cache, etag, precompressed, contentTypes, ...unknown } =
     options ?? {};

@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import { type FileSource, toStream } from "../platform/file-source.ts";
 
 /** Where `soklet-ts hash` leaves its manifest, inside the root. */
@@ -30,8 +31,10 @@ export async function loadManifest(files: FileSource, root: string): Promise<Man
       throw new Error(`its format is ${stored.version}, not ${MANIFEST_VERSION}`);
     return new Map(Object.entries(stored.files));
   } catch (cause) {
-    throw new Error(`Cannot read ${MANIFEST_NAME} in ${root}: ${(cause as Error).message}`, {
-      cause,
-    });
+    throw setupError(
+      "SOKLET_STATIC_FILES",
+      `Cannot read ${MANIFEST_NAME} in ${root}: ${(cause as Error).message}`,
+      { cause, type: Error },
+    );
   }
 }

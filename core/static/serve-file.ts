@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import type { RequestView } from "../exchange/views.ts";
 import { chooseEncoding } from "../http/compression.ts";
 import { HttpError } from "../http/errors.ts";
@@ -46,18 +47,22 @@ type Coding = keyof typeof SUFFIXES;
 
 export function checkFileOptions({ root, cache = "default", etag = false }: FileOptions): void {
   if (typeof root !== "string" || root === "")
-    throw new TypeError('root must be a folder, such as "./public"');
+    throw setupError("SOKLET_INVALID_OPTION", 'root must be a folder, such as "./public"');
   if (!Object.hasOwn(CACHE_CONTROL, cache))
-    throw new TypeError('cache must be "default", "never" or "forever"');
+    throw setupError("SOKLET_INVALID_OPTION", 'cache must be "default", "never" or "forever"');
   if (typeof etag !== "function" && ![false, "metadata", "content", "manifest"].includes(etag)) {
-    throw new TypeError('etag must be "metadata", "content", "manifest", false or a function');
+    throw setupError(
+      "SOKLET_INVALID_OPTION",
+      'etag must be "metadata", "content", "manifest", false or a function',
+    );
   }
 }
 
 export function filesOf({ incoming }: RequestView): FileSource {
   const { files } = incoming.platform;
   if (files !== undefined) return files;
-  throw new TypeError(
+  throw setupError(
+    "SOKLET_STATIC_FILES",
     "There are no files here. Use serve(), createWorker() or simulate(app, { files }).",
   );
 }

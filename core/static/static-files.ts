@@ -1,4 +1,5 @@
 import { refuseUnknown } from "../base/options.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Inputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
 import { exchangeOf } from "../exchange/request-context.ts";
@@ -32,7 +33,12 @@ export function createStaticRoots(): ServerAware & { readonly all: StaticRoot[] 
   };
 }
 
-/** Serves the files under `root` at a path that ends in `*`. Dotfiles are never served, but for `.well-known`. */
+/**
+ * Serves the files under `root` at a path that ends in `*`. Dotfiles are never served, but for `.well-known`.
+ *
+ * @example
+ * createApp({ routes: [staticFiles("/static/*", { root: "./public" })] });
+ */
 export function staticFiles(pattern: string, options: StaticFilesOptions): StaticFiles {
   const {
     interceptors,
@@ -67,7 +73,7 @@ export function staticFiles(pattern: string, options: StaticFilesOptions): Stati
       refuseUnknown("option of staticFiles", unknown);
       checkOptions(folder.options);
       if (!route.pattern.hasRemainder)
-        throw new TypeError('the path of staticFiles must end in "/*"');
+        throw setupError("SOKLET_INVALID_PATH", 'the path of staticFiles must end in "/*"');
       folder.prefix = route.info.path.replace(/\/[^/]*$/, "");
       app.singleton(createStaticRoots).all.push(folder);
     },
@@ -82,8 +88,9 @@ export function staticFiles(pattern: string, options: StaticFilesOptions): Stati
 function checkOptions(options: StaticRootOptions): void {
   checkFileOptions(options);
   const { index = [], fallback } = options;
-  if (!Array.isArray(index)) throw new TypeError('index must be a list, such as ["index.html"]');
+  if (!Array.isArray(index))
+    throw setupError("SOKLET_INVALID_OPTION", 'index must be a list, such as ["index.html"]');
   const unservable = [...index, fallback ?? "index"].find((name) => !toFilePath(name.split("/")));
   if (unservable !== undefined)
-    throw new TypeError(`"${unservable}" is not a file inside the root`);
+    throw setupError("SOKLET_INVALID_OPTION", `"${unservable}" is not a file inside the root`);
 }

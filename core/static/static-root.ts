@@ -1,4 +1,5 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { Context } from "../contract/context.ts";
 import type { FeatureView } from "../exchange/seam.ts";
 import type { InputView } from "../exchange/views.ts";
@@ -41,7 +42,11 @@ export class StaticRoot {
     files.checkRoot(root);
     this.#manifest = await loadManifest(files, root);
     if (etag === "manifest" && this.#manifest === undefined) {
-      throw new Error(`etag: "manifest" needs ${MANIFEST_NAME} in ${root}. Run soklet-ts hash.`);
+      throw setupError(
+        "SOKLET_STATIC_FILES",
+        `etag: "manifest" needs ${MANIFEST_NAME} in ${root}. Run soklet-ts hash.`,
+        { type: Error },
+      );
     }
   }
 

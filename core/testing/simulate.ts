@@ -53,7 +53,13 @@ const HANDSHAKE = {
   "sec-websocket-key": "c29rbGV0LXRzIHNpbXVsYQ==",
 };
 
-/** Runs an app's whole pipeline, observers and limits included, without a socket. */
+/**
+ * Runs an app's whole pipeline, observers and limits included, without a socket.
+ *
+ * @example
+ * await using server = simulate(app);
+ * const response = await server.fetch("/users/7");
+ */
 export function simulate(app: App, options: SimulateOptions = {}): Simulator {
   const { env = {}, clientAddress = "127.0.0.1", asyncContext, backplane, files } = options;
   const pipeline = pipelineOf(app);

@@ -1,3 +1,4 @@
+import { setupError } from "../base/setup-error.ts";
 import { enumParser, isEnum } from "./enum-parser.ts";
 import { type Declared, type Target, targetOf, traitsOf, type ValueOf } from "./input-type.ts";
 
@@ -37,7 +38,7 @@ export class ValueConverterRegistry {
   constructor(custom: Iterable<ValueConverter> = []) {
     for (const converter of custom) {
       if (typeof converter.convert !== "function")
-        throw new TypeError("A converter needs convert()");
+        throw setupError("SOKLET_INVALID_OPTION", "A converter needs convert()");
       this.#add(converter);
     }
   }

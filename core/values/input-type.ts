@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { setupError } from "../base/setup-error.ts";
 import { CONSTRUCTOR_TYPES, type Parser } from "./constructor-types.ts";
 
 /** A TypeScript enum, or any object of named constants. */
@@ -49,7 +50,8 @@ export class InputType<Value = unknown, Need extends Presence = Presence, Sent =
   /** The input may be given several times. */
   list(): InputType<Value[], Need, readonly Sent[]> {
     const { traits } = this;
-    if (traits.isList) throw new TypeError("An input cannot be a list of lists");
+    if (traits.isList)
+      throw setupError("SOKLET_INVALID_INPUTS", "An input cannot be a list of lists");
     return new InputType({ ...traits, isList: true, fallback: [traits.fallback] });
   }
 }
@@ -110,7 +112,8 @@ type StandIns = [
 
 export function traitsOf(declared: Declared): Traits {
   if (declared instanceof InputType) return declared.traits;
-  if (Object(declared) !== declared) throw new TypeError(`${String(declared)} is not a type`);
+  if (Object(declared) !== declared)
+    throw setupError("SOKLET_INVALID_INPUTS", `${String(declared)} is not a type`);
   return inputType(declared).traits;
 }
 

@@ -1,4 +1,5 @@
 import type { Bytes } from "../base/bytes.ts";
+import { setupError } from "../base/setup-error.ts";
 import type { FormPart } from "./form-part.ts";
 import {
   type Declared,
@@ -103,7 +104,8 @@ function createTypes(): Types {
     cookie(type) {
       const traits = traitsOf(type ?? String);
       if (traits.isList || traits.presence !== "required") {
-        throw new TypeError(
+        throw setupError(
+          "SOKLET_INVALID_INPUTS",
           "Put optional(), default() and list() after t.cookie(…), not inside it",
         );
       }
@@ -112,5 +114,10 @@ function createTypes(): Types {
   };
 }
 
-/** The built-in input types: `t.int.default(20)`, `t.string.list().optional()`. */
+/**
+ * The built-in input types: `t.int.default(20)`, `t.string.list().optional()`.
+ *
+ * @example
+ * get("/", { query: { limit: t.int.default(20), tag: t.string.list() } }, ({ query }) => query);
+ */
 export const t: Types = /* @__PURE__ */ createTypes();

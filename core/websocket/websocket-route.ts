@@ -1,4 +1,5 @@
 import { andThen, type MaybePromise } from "../base/maybe-promise.ts";
+import { setupError } from "../base/setup-error.ts";
 import { isAsyncIterable } from "../base/streams.ts";
 import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
 import type { Routes } from "../contract/routes.ts";
@@ -34,6 +35,9 @@ type Accept<Path extends string, In extends Inputs> = (
 /**
  * Declares a WebSocket route. The upgrade is an ordinary request first: `accept` throws to refuse
  * it, or gives the callbacks of this one connection.
+ *
+ * @example
+ * websocket("/echo", () => ({ message: (socket, data) => socket.send(data) }));
  */
 export function websocket<Path extends string>(
   path: Path,
@@ -55,7 +59,7 @@ export function websocket(path: string, ...rest: RouteArguments): Routes {
     takesWebSocket: () => true,
     prepare(app) {
       if (!protocols.every((name) => TOKEN.test(name)))
-        throw new TypeError("a subprotocol's name is one word");
+        throw setupError("SOKLET_INVALID_OPTION", "a subprotocol's name is one word");
       app.singleton(createOpenSockets);
       app.singleton(createTags);
     },
