@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
-    exclude: ["**/node_modules/**", "dist/**", "bench/**"],
+    exclude: ["**/node_modules/**", "dist/**", "bench/**", "starter/**", "**/.build/**"],
     globalSetup: "conformance-tests/harness/build-launchers.ts",
     // Most cases wait on sockets, so more workers than cores still help.
     maxWorkers: 3,

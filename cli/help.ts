@@ -1,5 +1,8 @@
 export const HELP: string = `Usage: soklet-ts <command> [options]
 
+soklet-ts init --target node|bun|deno|workers
+  Writes a small working project into the current folder. It keeps your own files and scripts.
+
 soklet-ts hash <folder>
   Writes name.<HASH>.ext copies of the folder's files, a manifest and a browser script.
   --prefix <path>    the URL path under which the folder is served (/)

@@ -2,13 +2,15 @@
 import { existsSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import process from "node:process";
+import { createInterface } from "node:readline/promises";
 import { pathToFileURL } from "node:url";
 import { parseArgs } from "node:util";
 import { archive } from "./archive.ts";
-import { type ArchiveOptions, type StaticFolder, TARGETS } from "./archive-options.ts";
+import { type ArchiveOptions, type StaticFolder, TARGETS, type Target } from "./archive-options.ts";
 import { BuildError } from "./build-error.ts";
 import { hash } from "./hash.ts";
 import { HELP } from "./help.ts";
+import { init } from "./init.ts";
 
 class UsageError extends Error {}
 
@@ -20,6 +22,33 @@ interface Outcome {
 const TEXT = { type: "string" } as const;
 const TEXTS = { type: "string", multiple: true } as const;
 const CONFIG_FILES = ["soklet.config.js", "soklet.config.mjs", "soklet.config.ts"];
+
+function toTarget(name: string | undefined): Target {
+  const target = TARGETS.find((known) => known === name);
+  if (target === undefined) throw new UsageError(`--target must be one of ${TARGETS.join(", ")}`);
+  return target;
+}
+
+async function askForTarget(): Promise<string | undefined> {
+  if (!process.stdin.isTTY || !process.stdout.isTTY) return undefined;
+  const terminal = createInterface({ input: process.stdin, output: process.stdout });
+  try {
+    const answer = await terminal.question(`Where will it run: ${TARGETS.join(", ")}? (node) `);
+    return answer.trim().toLowerCase() || "node";
+  } catch {
+    // Ctrl+C or Ctrl+D.
+    return undefined;
+  } finally {
+    terminal.close();
+  }
+}
+
+async function runInit(args: string[]): Promise<Outcome> {
+  const { values } = parseArgs({ args, options: { target: TEXT } });
+  const target = toTarget(values.target ?? (await askForTarget()));
+  const { written, warnings, nextCommand } = init(process.cwd(), target);
+  return { summary: `Wrote ${written.join(", ") || "nothing"}\nNext: ${nextCommand}`, warnings };
+}
 
 async function runHash(args: string[]): Promise<Outcome> {
   const { values, positionals } = parseArgs({
@@ -51,8 +80,7 @@ async function runArchive(args: string[]): Promise<Outcome> {
     ...flags
   } = parseArgs({ args, options }).values;
   const config = await loadConfig(configFile ?? CONFIG_FILES.find(existsSync));
-  const target = TARGETS.find((known) => known === (named ?? config.target));
-  if (target === undefined) throw new UsageError(`--target must be one of ${TARGETS.join(", ")}`);
+  const target = toTarget(named ?? config.target);
 
   const { path, files, warnings } = await archive({
     onProgress: process.stderr.isTTY ? (step) => console.error(`${step}…`) : undefined,
@@ -84,13 +112,19 @@ async function loadConfig(file: string | undefined): Promise<ArchiveOptions> {
   return loaded.default;
 }
 
+const COMMANDS = new Map([
+  ["init", runInit],
+  ["hash", runHash],
+  ["archive", runArchive],
+]);
+
 async function main([command, ...args]: string[]): Promise<number> {
   if ([command, ...args].some((word) => word === "--help" || word === "-h")) {
     process.stdout.write(HELP);
     return 0;
   }
   try {
-    const run = command === "hash" ? runHash : command === "archive" ? runArchive : undefined;
+    const run = COMMANDS.get(command ?? "");
     if (run === undefined)
       throw new UsageError(command ? `There is no command "${command}"` : "Name a command");
     const { summary, warnings } = await run(args);

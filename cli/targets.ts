@@ -4,10 +4,12 @@ const COMPATIBILITY_DATE = "2026-12-01";
 
 export const ASSETS_FOLDER = "assets";
 
+export const DENO_FLAGS = "--unstable-no-legacy-abort --allow-net --allow-env --allow-read";
+
 const COMMANDS: Readonly<Record<Target, string>> = {
   node: "node server.mjs",
   bun: "bun server.mjs",
-  deno: "deno run --unstable-no-legacy-abort --allow-net --allow-env --allow-read server.mjs",
+  deno: `deno run ${DENO_FLAGS} server.mjs`,
   workers: "wrangler dev",
 };
 

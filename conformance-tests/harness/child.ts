@@ -13,9 +13,14 @@ export const OFFLINE = {
 export function startChild(
   [command, ...args],
   readyPattern,
-  { env = {}, cwd = undefined, user = {} } = {},
+  { env = {}, cwd = undefined, user = {}, detached = false } = {},
 ) {
-  const child = spawn(command, args, { ...user, cwd, env: { ...process.env, ...OFFLINE, ...env } });
+  const child = spawn(command, args, {
+    ...user,
+    cwd,
+    detached,
+    env: { ...process.env, ...OFFLINE, ...env },
+  });
   const exited = new Promise((resolve) =>
     child.on("close", (code, signal) => resolve(code ?? signal)),
   );
