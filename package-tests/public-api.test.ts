@@ -1,51 +1,15 @@
-import { readFileSync } from "node:fs";
 import { ts } from "typescript-5-tools";
 import { expect, test } from "vitest";
-import { ROOT } from "../conformance-tests/harness/paths.ts";
-
-const { name: packageName, exports } = JSON.parse(readFileSync(`${ROOT}/package.json`, "utf8"));
-const entries = Object.entries(exports)
-  .filter(([, { types }]) => types)
-  .map(([path, { types }]) => ({ name: packageName + path.slice(1), file: ROOT + types.slice(1) }));
-
-// Only the package's own declarations are read, so neither libraries nor dependencies are loaded.
-const program = ts.createProgram(ts.sys.readDirectory(`${ROOT}/dist`, [".d.ts"]), {
-  module: ts.ModuleKind.NodeNext,
-  noLib: true,
-  noResolve: true,
-  types: [],
-});
-const checker = program.getTypeChecker();
-const printer = ts.createPrinter({ removeComments: true });
-
-const resolve = (symbol) =>
-  symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol;
-const byName = (one, other) => (one.name < other.name ? -1 : 1);
-const exportsOf = ({ file }) =>
-  checker
-    .getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(file)))
-    .map(resolve)
-    .sort(byName);
-
-const hasTag = (node, tag) => ts.getJSDocTags(node).some(({ tagName }) => tagName.text === tag);
-const statementOf = (node) => (ts.isVariableDeclaration(node) ? node.parent.parent : node);
-
-/** A declaration without the members that are no promise to users. */
-function promisedPart(declaration) {
-  const statement = statementOf(declaration);
-  const isHidden = (node) =>
-    statement.members?.includes(node) && (hasTag(statement, "opaque") || hasTag(node, "internal"));
-  return ts.visitEachChild(statement, (node) => (isHidden(node) ? undefined : node), undefined);
-}
-
-function print({ declarations }) {
-  return declarations
-    .map((node) =>
-      printer.printNode(ts.EmitHint.Unspecified, promisedPart(node), node.getSourceFile()),
-    )
-    .join("\n")
-    .replace(/^(?:export )?(?:declare )?/gm, "");
-}
+import {
+  byName,
+  checker,
+  entries,
+  exportsOf,
+  print,
+  promisedPart,
+  resolve,
+  statementOf,
+} from "./declarations.ts";
 
 /** The package's declarations that the exported ones name, directly or through others. */
 function reachableFrom(exported) {
@@ -67,7 +31,7 @@ test("the public API is the one in the report", async () => {
     ["Named by the above, but not exported", reachableFrom(entries.flatMap(exportsOf))],
   ];
   const report = sections.map(
-    ([title, symbols]) => `// ${title}\n\n${symbols.map(print).join("\n")}\n`,
+    ([title, symbols]) => `// ${title}\n\n${symbols.map((symbol) => print(symbol)).join("\n")}\n`,
   );
   await expect(report.join("\n")).toMatchFileSnapshot("public-api.txt");
 });
