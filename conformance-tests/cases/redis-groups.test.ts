@@ -99,6 +99,7 @@ describeWith("redis-server", "a Redis Cluster", () => {
     await stream.expectData("one", "two");
 
     await cluster.failOver("/rooms/failing");
+    await stream.expectData("one", "two", "(gap)");
     await sendInTheEnd(rooms, "failing", "three", { key: "three" });
     await stream.expectData("one", "two", "(gap)", "three");
     for (const key of keys) await expect.poll(() => countOf(counts, key)).toBeGreaterThan(2);
@@ -107,14 +108,16 @@ describeWith("redis-server", "a Redis Cluster", () => {
   test("mapAddress leads every connection, and a primary that is cut off spares the others' paths", async () => {
     const links = new Map();
     for (const { url } of cluster.nodes) links.set(new URL(url).host, await startRelay(url));
+    // Asked first, since asking blocks this process, and the relays with it.
+    const ownerOf = (name) => cluster.ownerOf(`/rooms/${name}`);
+    const victim = ownerOf("cut");
+    const spared = numbers(0, 30).find((name) => ownerOf(name) !== victim);
     const rooms = await start({
-      timeoutMs: 400,
+      timeoutMs: 1000,
       mapAddress: (address) => new URL(links.get(address).url).host,
     });
-    const ownerOf = (name) => cluster.ownerOf(`/rooms/${name}`);
-    const spared = numbers(0, 30).find((name) => ownerOf(name) !== ownerOf("cut"));
     const [lost, kept] = [await rooms.listen("cut"), await rooms.listen(spared)];
-    links.get(new URL(ownerOf("cut").url).host).cut();
+    links.get(new URL(victim.url).host).cut();
     await expect.poll(() => lost.ending).toBe("ended");
     expect(rooms.app.backplaneHealth().ok).toBe(false);
     const late = await rooms.listen(spared);

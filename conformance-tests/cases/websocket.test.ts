@@ -104,7 +104,8 @@ onEveryRuntime({ options }, (server) => {
     test("messages that outrun the endpoint close with 1013", async () => {
       const socket = await connect("slow");
       socket.send("hold");
-      for (let n = 0; n < 5; n++) socket.send("x".repeat(100_000));
+      // The fourth finds the queue full.
+      for (let n = 0; n < 4; n++) socket.send("x".repeat(100_000));
       expect(await socket.closed).toEqual({
         code: 1013,
         reason: "websocket.receiveQueueBytes is 300000",

@@ -12,23 +12,26 @@ const BUGS = [
     bug: "a rollback goes unnoticed",
     statement: 1,
     fault: "restart Redis from an old dump",
-    change: {
-      file: "/redis/scripts.js",
-      from: "isDoubtful = head and",
-      to: "isDoubtful = false and",
-    },
+    changes: [
+      {
+        file: "/redis/scripts.js",
+        from: "isDoubtful = head and",
+        to: "isDoubtful = false and",
+      },
+      { file: "/redis/redis-backplane.js", from: "if (!isKept", to: "if (false" },
+    ],
   },
   {
     bug: "the id moves before the snapshot",
     statement: 2,
     fault: "flush Redis, and cut the snapshots",
-    change: { file: "/sse/feed.js", from: "Frame.ofGap()", to: "Frame.ofGap(this.own.id)" },
+    changes: [{ file: "/sse/feed.js", from: "Frame.ofGap()", to: "Frame.ofGap(this.own.id)" }],
   },
   {
     bug: "a browser is given the status of a failure",
     statement: 3,
     fault: "fail the handshakes",
-    change: { file: "/sse/passing-failures.js", from: "!mayPass ||", to: "true ||" },
+    changes: [{ file: "/sse/passing-failures.js", from: "!mayPass ||", to: "true ||" }],
   },
 ];
 
@@ -40,9 +43,9 @@ describeWith("redis-server", "the fault run on Redis", () => {
     expect(Math.min(totals.gaps, totals.unconfirmed)).toBeGreaterThan(0);
   });
 
-  test.for(BUGS)("catches that $bug", LONG, async ({ statement, fault, change }) => {
+  test.for(BUGS)("catches that $bug", LONG, async ({ statement, fault, changes }) => {
     const env = {
-      BUG: JSON.stringify(change),
+      BUG: JSON.stringify(changes),
       NODE_OPTIONS: `--import ${import.meta.resolve("./put-back-bug.js")}`,
     };
     const deploy = (config) => deployOnRedis(["node", "node"], { ...config, env });
