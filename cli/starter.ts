@@ -77,7 +77,7 @@ export function starterFor(target: Target, name: string): Starter {
       "app.test.ts": read("starter/app.test.ts"),
       ...entry,
       "tsconfig.json": `${JSON.stringify(TSCONFIG, null, 2)}\n`,
-      ".gitignore": "node_modules/\n.wrangler/\n*.zip\n",
+      ".gitignore": "node_modules/\n.wrangler/\nrelease*/\n*.zip\n",
     },
     scripts: { ...scripts, archive: `soklet-ts archive --target ${target}` },
     devDependencies: Object.fromEntries(tools.map((tool) => [tool, tested[tool]])),

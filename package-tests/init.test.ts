@@ -91,6 +91,17 @@ describe("init", () => {
     });
   });
 
+  test("depends on the tarball that another folder's copy came from, as under npx", async () => {
+    const [cache, folder] = [newProject("cache"), newProject("from-cache")];
+    await shell(cache, "npm install ../*.tgz");
+    await shell(folder, "../cache/node_modules/.bin/soklet-ts init --target node");
+    const source = manifestOf(folder).dependencies["soklet-ts"];
+    expect([source.endsWith(".tgz"), existsSync(source.slice("file:".length))]).toEqual([
+      true,
+      true,
+    ]);
+  });
+
   test("does not break a CommonJS project", async () => {
     const folder = newProject("commonjs");
     writeFileSync(`${folder}/index.js`, "module.exports = 1;");

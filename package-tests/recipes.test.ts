@@ -1,9 +1,10 @@
 import { createHmac } from "node:crypto";
-import { rmSync } from "node:fs";
+import { cpSync, rmSync } from "node:fs";
 import { createApp, route } from "soklet-ts";
 import { serve } from "soklet-ts/node";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { listen } from "../conformance-tests/harness/events.ts";
+import { ROOT } from "../conformance-tests/harness/paths.ts";
 import { freePort } from "../conformance-tests/harness/programs.ts";
 import { samplesOf, writeInto } from "./samples.ts";
 import { shell, startInShell } from "./user-project.ts";
@@ -23,6 +24,13 @@ function write(recipe) {
 async function start(recipe, env = {}, file = "app.ts") {
   const { app } = await import(`${write(recipe)}/${file}`);
   return clientOf(await serve(app, { ...LOCAL, env }));
+}
+
+/** For an app that needs its own working directory. */
+async function startWithMain(folder, PORT) {
+  cpSync(`${ROOT}/starter/main.ts`, `${folder}/main.ts`);
+  const { stop } = await startInShell(folder, "node main.ts", /Ready/, { PORT, HOST: "127.0.0.1" });
+  return clientOf({ url: `http://127.0.0.1:${PORT}`, stop });
 }
 
 function clientOf({ url, stop }) {
@@ -131,16 +139,8 @@ test("proxying", async () => {
 
 test("Vite", async () => {
   const [folder, port, vitePort] = [write("vite"), await freePort(), await freePort()];
-  writeInto(
-    folder,
-    "main.ts",
-    `import { serve } from "soklet-ts/node"; import { app } from "./app.ts"; await serve(app, { port: ${port}, hostname: "127.0.0.1" }); console.log("Ready");`,
-  );
   await shell(folder, `sed s/8080/${port}/ vite.config.ts > local.config.ts && vite build`);
-  const { get } = clientOf({
-    ...(await startInShell(folder, "node main.ts", /Ready/)),
-    url: `http://127.0.0.1:${port}`,
-  });
+  const { get } = await startWithMain(folder, port);
   const [, script] = /src="(.*?)"/.exec(
     await (await get("/settings", { accept: "text/html" })).text(),
   );
@@ -155,7 +155,9 @@ test("Vite", async () => {
 });
 
 test("htmx", async () => {
-  const { url, post } = await start("htmx");
+  const [folder, PORT] = [write("htmx"), await freePort()];
+  writeInto(folder, "public/sse.js", "");
+  const { url, post } = await startWithMain(folder, PORT);
   await post("/notes", new URLSearchParams({ text: "<b>" }));
   await (await listen(url, "/notes")).expectData("<li>&#60;b&#62;</li>");
 });

@@ -35,6 +35,10 @@ test("the tutorial's steps work as they are written", { timeout: 240_000 }, asyn
     }
   }
   expect(checkedCommands).toBeGreaterThan(5);
-  expect(JSON.parse(readFileSync(`${folder}/worker/wrangler.json`, "utf8")).name).toBe("wall");
-  expect(await shell(`${folder}/worker`, "wrangler deploy --dry-run")).toContain("Total Upload");
+  expect(JSON.parse(readFileSync(`${folder}/release-workers/wrangler.json`, "utf8")).name).toBe(
+    "wall",
+  );
+  expect(await shell(`${folder}/release-workers`, "wrangler deploy --dry-run")).toContain(
+    "Total Upload",
+  );
 });
