@@ -13,12 +13,12 @@ import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 import { type Declared, type Fields, type FieldsOrSchema, isSchema } from "../values/input-type.ts";
 import { keysOfSchema } from "../values/schema-keys.ts";
 import { compileServices } from "./compile-services.ts";
-import { FieldSet } from "./field-set.ts";
+import { FieldSet, type SentFields } from "./field-set.ts";
 import { toInvalidInputError } from "./issues.ts";
-import type { RawFields } from "./raw-values.ts";
 import {
   type Gather,
   gatherWhole,
+  gatherWholePath,
   rawCookieValues,
   rawHeaderValues,
   rawPathValues,
@@ -117,7 +117,7 @@ function pathReader(
 
   const readDeclared = reader(
     "params",
-    gatherWhole("path", names),
+    gatherWholePath(pattern.names, names),
     new FieldSet("path", params, converters),
   );
   const others = pattern.names.filter((name) => !names?.includes(name));
@@ -151,11 +151,7 @@ export function reader(
       exchange.context[key] = values;
       return next(exchange, issues);
     }
-    function convert(
-      sent: Readonly<RawFields>,
-      exchange: InputView,
-      issues: InputIssue[],
-    ): unknown {
+    function convert(sent: SentFields, exchange: InputView, issues: InputIssue[]): unknown {
       const values = fields.read(sent, issues);
       return values instanceof Promise
         ? values.then((late) => store(late, exchange, issues))

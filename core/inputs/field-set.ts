@@ -1,5 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { isPromise, type MaybePromise } from "../base/maybe-promise.ts";
+import { andThen, isPromise, type MaybePromise } from "../base/maybe-promise.ts";
 import { indexOrEnd } from "../base/text.ts";
 import type { InputIssue, InputSource } from "../http/errors.ts";
 import { LimitError, type Limits } from "../http/limits.ts";
@@ -7,7 +7,11 @@ import type { ValueConverterRegistry } from "../values/converter-registry.ts";
 import { type Declared, type Fields, type FieldsOrSchema, isSchema } from "../values/input-type.ts";
 import { isContainer, membersOf } from "../values/schema-keys.ts";
 import { compileField, type Field } from "./field.ts";
+import { FlatFields } from "./flat-fields.ts";
 import type { RawFields } from "./raw-values.ts";
+
+/** What a request has for a set of fields. */
+export type SentFields = Readonly<RawFields> | FlatFields;
 
 /** Where a value goes: to which field, and under which keys inside it. */
 export type Destination = readonly [position: number, keys: readonly string[]];
@@ -20,6 +24,7 @@ export class FieldSet {
   readonly fields: readonly Field[];
   /** Set where one schema takes the whole source. It is then the only field. */
   readonly whole: StandardSchemaV1 | undefined;
+  readonly #standard: StandardSchemaV1.Props | undefined;
   readonly #names: readonly string[];
   /** Only if `__proto__` is declared, which assigning to an empty object would take for the prototype. */
   readonly #template: object | undefined;
@@ -32,6 +37,7 @@ export class FieldSet {
     registry: ValueConverterRegistry,
   ) {
     this.whole = isSchema(declared) ? declared : undefined;
+    this.#standard = this.whole?.["~standard"];
     const declarations: readonly [string, Declared][] = Array.isArray(declared)
       ? declared
       : Object.entries(this.whole ? { "": this.whole } : (declared as Fields));
@@ -93,7 +99,8 @@ export class FieldSet {
     return new Array(this.fields.length);
   }
 
-  read(raw: Readonly<RawFields>, issues: InputIssue[]): MaybePromise<object> {
+  read(raw: SentFields, issues: InputIssue[]): MaybePromise<object> {
+    if (raw instanceof FlatFields) return this.#readFlat(raw, issues);
     if (this.whole !== undefined)
       return this.fields[0]?.read(raw[0], issues) as MaybePromise<object>;
     const values: Record<string, unknown> = this.#template ? { ...this.#template } : {};
@@ -113,6 +120,15 @@ export class FieldSet {
       }
     }
     return pending === undefined ? values : Promise.all(pending).then(() => values);
+  }
+
+  #readFlat(flat: FlatFields, issues: InputIssue[]): MaybePromise<object> {
+    const object = flat.toObject();
+    return andThen(object && this.#standard?.validate(object), (result) =>
+      result && !result.issues && flat.areTakenIn(result.value)
+        ? (result.value as object)
+        : this.read([flat.toGroup()], issues),
+    );
   }
 }
 

@@ -12,7 +12,7 @@ import {
 } from "../http/media-type.ts";
 import { refuseUnlessEmpty } from "./body.ts";
 import { readInflated } from "./content-coding.ts";
-import type { FieldSet } from "./field-set.ts";
+import type { FieldSet, SentFields } from "./field-set.ts";
 import { contentOf, headOfPart, splitParts, toFile } from "./multipart.ts";
 import { addRawValue, type RawFields, type RawValue, Undecodable } from "./raw-values.ts";
 import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
@@ -20,7 +20,7 @@ import { readUrlEncoded, type Unescape } from "./url-encoded.ts";
 /** In Shift_JIS and its like, a character's second byte may be sent as plain ASCII. */
 const ESCAPES_AND_ASCII = /%[\da-f]{2}[\0-\x7f]*/gi;
 
-export async function rawFormValues(exchange: InputView, fields: FieldSet): Promise<RawFields> {
+export async function rawFormValues(exchange: InputView, fields: FieldSet): Promise<SentFields> {
   const { message, limits } = exchange;
   if (!message.hasBody) return [];
   const mediaType = parseMediaType(message.header("content-type"));
@@ -39,7 +39,7 @@ function readEncodedForm(
   { charset }: MediaType,
   fields: FieldSet,
   limits: Limits,
-): RawFields {
+): SentFields {
   // A form that was saved in a file ends with a line end, which a real value would have escaped.
   const text = decodeText(bytes, wideCharset(bytes) ?? charset).replace(/\r?\n$|\r$/, "");
   // Escapes stand for single bytes, so they are never in a wide encoding. Java labels UTF-8 as ASCII.

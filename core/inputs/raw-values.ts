@@ -24,8 +24,6 @@ const INDEX = /^\d{1,9}$/;
 export class RawGroup {
   /** Sent under the name itself, or with empty brackets. */
   readonly items: (RawValue | RawGroup)[] = [];
-  /** Stands in for the members while they are plain, as they nearly always are. */
-  #plain: Record<string, string> | undefined;
   #members: Map<string, RawGroup> | undefined;
   #hasEmptyBrackets = false;
 
@@ -41,14 +39,11 @@ export class RawGroup {
     this.#hasEmptyBrackets ||= key === "";
     if (key === undefined || (key === "" && depth === keys.length - 1)) this.items.push(value);
     else if (key === "") this.#itemFor(keys, depth + 1).add(keys, value, depth + 1);
-    else if (depth < keys.length - 1 || !this.#addPlain(key, value))
-      this.#memberAt(key).add(keys, value, depth + 1);
+    else this.#memberAt(key).add(keys, value, depth + 1);
   }
 
   get members(): Map<string, RawGroup> {
-    this.#members ??= new Map(
-      Object.entries(this.#plain ?? {}).map(([key, text]) => [key, RawGroup.of([text])]),
-    );
+    this.#members ??= new Map();
     return this.#members;
   }
 
@@ -58,26 +53,12 @@ export class RawGroup {
     return isOne ? (this.items[0] as RawValue) : this;
   }
 
-  /** Its members as an object, if each is one text that is not blank. */
-  get plainFields(): Readonly<Record<string, string>> | undefined {
-    return this.#members === undefined && this.items.length === 0 ? (this.#plain ?? {}) : undefined;
-  }
-
   /** Its content as a list, unless it has named members. Indexes give the order, and may have holes. */
   get elements(): (RawValue | RawGroup)[] | undefined {
     const members = [...this.members];
     if (!members.every(([key]) => INDEX.test(key))) return undefined;
     members.sort(([one], [other]) => Number(one) - Number(other));
     return [...this.items, ...members.map(([, member]) => member.simplified)];
-  }
-
-  #addPlain(key: string, value: RawValue): boolean {
-    if (this.#members !== undefined || typeof value !== "string" || isBlank(value)) return false;
-    this.#plain ??= {};
-    // This also keeps out `__proto__`.
-    if (key in this.#plain) return false;
-    this.#plain[key] = value;
-    return true;
   }
 
   #memberAt(key: string): RawGroup {

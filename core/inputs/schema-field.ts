@@ -10,6 +10,7 @@ import {
   slotAt,
   type Validate,
 } from "./fit-to-schema.ts";
+import { isTaken } from "./flat-fields.ts";
 import { type InputPlace, keysOf, placeWithin, report, reportMessage } from "./issues.ts";
 import { isBlank, RawGroup, type RawValue, type ReadField, Undecodable } from "./raw-values.ts";
 import { Slot } from "./slot.ts";
@@ -68,22 +69,11 @@ export function schemaReader(
     return andThen(fitToSchema(root, validate), (fitted) => conclude(fitted, root, issues));
   }
 
-  function readWhole(raw: RawGroup, issues: InputIssue[]): unknown {
-    const fields = raw.plainFields;
-    if (fields === undefined) return readBySearch(raw, issues);
-    return andThen(validate({ ...fields }), (result) =>
-      !result.issues && hasTakenEach(fields, result.value)
-        ? result.value
-        : readBySearch(raw, issues),
-    );
-  }
-
   return (raw = isWhole ? new RawGroup() : undefined, issues) => {
     if (raw === undefined)
       return andThen(validate(undefined), (result) =>
         conclude({ input: undefined, result }, undefined, issues),
       );
-    if (isWhole && raw instanceof RawGroup) return readWhole(raw, issues);
     if (typeof raw !== "string" || isList || isBlank(raw)) return readBySearch(raw, issues);
     return andThen(validate(raw), (result) =>
       result.issues || !isTaken(result.value)
@@ -91,18 +81,6 @@ export function schemaReader(
         : conclude({ input: raw, result }, undefined, issues),
     );
   };
-}
-
-/** A text that the schema has taken as it is needs no search. Nothing, or a list, may be its fallback. */
-function isTaken(output: unknown): boolean {
-  return output !== undefined && !Array.isArray(output);
-}
-
-function hasTakenEach(fields: object, output: unknown): boolean {
-  if (typeof output !== "object" || output === null) return false;
-  for (const key in fields)
-    if (!Object.hasOwn(output, key) || !isTaken(output[key as keyof object])) return false;
-  return true;
 }
 
 const MISSING: StandardSchemaV1.FailureResult = { issues: [{ message: "Expected a value" }] };

@@ -1,16 +1,16 @@
 import type { MaybePromise } from "../base/maybe-promise.ts";
 import { decodeHeaderText } from "../base/text.ts";
 import type { InputView } from "../exchange/views.ts";
-import type { InputSource } from "../http/errors.ts";
 import { splitQuotedList } from "../http/headers.ts";
 import type { Message } from "../http/message.ts";
 import { decodeLeniently, decodeSegment } from "../paths/canonical-path.ts";
-import type { FieldSet } from "./field-set.ts";
+import type { FieldSet, SentFields } from "./field-set.ts";
+import { FlatFields } from "./flat-fields.ts";
 import { addRawValue, type RawFields, RawGroup } from "./raw-values.ts";
 import { readUrlEncoded } from "./url-encoded.ts";
 
 /** Picks what a request has for a set of fields. */
-export type Gather = (exchange: InputView, fields: FieldSet) => MaybePromise<Readonly<RawFields>>;
+export type Gather = (exchange: InputView, fields: FieldSet) => MaybePromise<SentFields>;
 
 export function rawPathValues(exchange: InputView, { fields }: FieldSet): Readonly<RawFields> {
   const { pathValues, route } = exchange;
@@ -18,7 +18,7 @@ export function rawPathValues(exchange: InputView, { fields }: FieldSet): Readon
   return [...pathValues.slice(0, -1), RawGroup.of(exchange.remainderSegments().map(decodeSegment))];
 }
 
-export function rawQueryValues({ query, limits }: InputView, fields: FieldSet): RawFields {
+export function rawQueryValues({ query, limits }: InputView, fields: FieldSet): SentFields {
   return readUrlEncoded(query, fields, limits);
 }
 
@@ -40,34 +40,41 @@ export function rawCookieValues({ message }: InputView, fields: FieldSet): RawFi
   return raw;
 }
 
-/** For a schema of a whole source. It gets only the names that it declares, where those are known. */
+/** For a schema of the whole path. It gets only the placeholders that it declares, where those are known. */
+export function gatherWholePath(
+  placeholders: readonly string[],
+  keys: readonly string[] = placeholders,
+): Gather {
+  const names = placeholders.filter((name) => keys.includes(name));
+  const isDeclared = (_value: string, position: number): boolean =>
+    names.includes(placeholders[position] as string);
+  const hasAll = names.length === placeholders.length;
+  return ({ pathValues }) =>
+    new FlatFields(names, hasAll ? pathValues : pathValues.filter(isDeclared));
+}
+
+/** The same for all headers, or all cookies. */
 export function gatherWhole(
-  source: "path" | "header" | "cookie",
+  source: "header" | "cookie",
   keys: readonly string[] | undefined,
 ): Gather {
   const spell = (name: string): string => (source === "header" ? name.toLowerCase() : name);
   const declared = keys && new Map(keys.map((key) => [spell(key), key]));
-  return (exchange) => {
-    const group = new RawGroup();
-    // Only cookies can come twice.
-    const seen = source === "cookie" ? new Set<string>() : undefined;
-    for (const [name, value] of entriesOf(source, exchange, declared?.keys())) {
+  return ({ message }) => {
+    const texts = new Map<string, string>();
+    for (const [name, value] of entriesOf(source, message, declared?.keys())) {
       const key = declared ? declared.get(name) : name;
-      if (!key || seen?.has(key)) continue;
-      seen?.add(key);
-      group.add([key], value);
+      if (key && !texts.has(key)) texts.set(key, value);
     }
-    return [group];
+    return new FlatFields([...texts.keys()], [...texts.values()]);
   };
 }
 
 function entriesOf(
-  source: InputSource,
-  { route, pathValues, message }: InputView,
+  source: "header" | "cookie",
+  message: Message,
   names?: Iterable<string>,
 ): [string, string][] {
-  if (source === "path")
-    return route?.pattern.names.map((name, position) => [name, pathValues[position] ?? ""]) ?? [];
   if (source === "cookie")
     return cookiesOf(message).map(([name, value]) => [name, decodeCookie(value)]);
   const headers = names
