@@ -6,6 +6,7 @@ import {
 } from "@modelcontextprotocol/server";
 import type { Deadline } from "../base/deadline.ts";
 import { ignore } from "../base/maybe-promise.ts";
+import type { Link } from "../base/ring.ts";
 import type { McpSessionEndReason } from "../contract/collector.ts";
 import type { RouteContext } from "../contract/context.ts";
 import type { FeatureView } from "../exchange/seam.ts";
@@ -31,6 +32,7 @@ export class McpSession implements Running {
   #openStreams = 0;
   #isStopping = false;
   #hasEnded = false;
+  #listing: Link<Running> | undefined;
 
   constructor(opener: FeatureView, watched: WatchedServer, idleMs: number, onEnd: () => void) {
     this.#opener = opener;
@@ -92,7 +94,7 @@ export class McpSession implements Running {
     this.#createdAt = performance.now();
     incoming.retain();
     settings.hooks.didCreateMcpSession?.(context as RouteContext, this.id);
-    incoming.platform.running?.add(this);
+    this.#listing = incoming.platform.running?.add(this);
   }
 
   #planEnd(): void {
@@ -109,10 +111,10 @@ export class McpSession implements Running {
 
   #end(reason: McpSessionEndReason): void {
     if (this.#hasEnded) return;
-    const { incoming, settings, context } = this.#opener;
+    const { settings, context } = this.#opener;
     this.#hasEnded = true;
     this.#expiry?.cancel();
-    incoming.platform.running?.delete(this);
+    this.#listing?.cancel();
     this.#onEnd();
     this.#watched.server
       .close()

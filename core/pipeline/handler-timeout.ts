@@ -1,5 +1,6 @@
 import type { Deadline } from "../base/deadline.ts";
 import { andThen } from "../base/maybe-promise.ts";
+import type { Link } from "../base/ring.ts";
 import type { Exchange } from "../exchange/exchange.ts";
 import type { HttpError } from "../http/errors.ts";
 import { LimitError } from "../http/limits.ts";
@@ -12,6 +13,7 @@ import { renderError } from "./render.ts";
 export class HandlerTimeout implements Running {
   readonly #exchange: Exchange;
   readonly #answer: (reply: Reply) => void;
+  readonly #listing: Link<Running> | undefined;
   #deadline: Deadline;
   #seenArrivals = 0;
   #error: LimitError | undefined;
@@ -20,12 +22,12 @@ export class HandlerTimeout implements Running {
     this.#exchange = exchange;
     this.#answer = answer;
     this.#deadline = this.#start();
-    exchange.incoming.platform.running?.add(this);
+    this.#listing = exchange.incoming.platform.running?.add(this);
   }
 
   cancel(): void {
     this.#deadline.cancel();
-    this.#exchange.incoming.platform.running?.delete(this);
+    this.#listing?.cancel();
   }
 
   cut(reason: HttpError): void {

@@ -59,12 +59,11 @@ function watchStream(
   exchange.stream = progress;
   let isOver = false;
   const { running } = exchange.incoming.platform;
-  const work = { cut: (reason: Error) => exchange.abort(reason) };
-  running?.add(work);
+  const listing = running?.add({ cut: (reason) => exchange.abort(reason) });
 
   function stop(reason: unknown): void {
     isOver = true;
-    running?.delete(work);
+    listing?.cancel();
     letFinish(reader.cancel(reason).catch(ignore), exchange);
     exchange.didFailToWrite(reason);
   }
@@ -97,7 +96,7 @@ function watchStream(
         else if (chunk !== undefined) controller.enqueue(chunk);
         else {
           controller.close();
-          running?.delete(work);
+          listing?.cancel();
           exchange.didStream();
         }
       } catch (error) {

@@ -1,3 +1,4 @@
+import { type Link, Ring } from "../base/ring.ts";
 import type { HttpError } from "../http/errors.ts";
 
 /** A request or connection in progress. */
@@ -13,24 +14,23 @@ export class RunningWork {
   isStopping = false;
   /** Whether the stop deadline has passed. */
   isCutOff = false;
-  readonly #members = new Set<Running>();
+  readonly #members = new Ring<Running>();
 
-  add(work: Running): void {
-    this.#members.add(work);
-    if (this.isStopping) work.finish?.();
-  }
-
-  delete(work: Running): void {
-    this.#members.delete(work);
+  /** The work counts as running until its link is cancelled. */
+  add(work: Running): Link<Running> {
+    const link = this.#members.add(work);
+    // Not at once, so that work which ends there and then has its link to cancel.
+    if (this.isStopping) queueMicrotask(() => link.isListed && work.finish?.());
+    return link;
   }
 
   finishAll(): void {
     this.isStopping = true;
-    for (const work of this.#members) work.finish?.();
+    for (const { member } of this.#members.links()) member.finish?.();
   }
 
   cutAll(reason: HttpError): void {
     this.isCutOff = true;
-    for (const work of this.#members) work.cut(reason);
+    for (const { member } of this.#members.links()) member.cut(reason);
   }
 }

@@ -1,5 +1,6 @@
 import type { Bytes } from "../base/bytes.ts";
 import { attempt, isPromise } from "../base/maybe-promise.ts";
+import type { Link } from "../base/ring.ts";
 import type { SseOptions } from "../contract/connection-options.ts";
 import type { RouteContext, RouteInfo } from "../contract/context.ts";
 import type {
@@ -50,6 +51,7 @@ export class Connection
   /** Set while the queue is being written out before the close. */
   #endReason: SseCloseReason | undefined;
   #isFlushDue = false;
+  #listing: Link<Running> | undefined;
   #onDrained: (() => void) | undefined;
 
   /** The exchange holds it, so that it is closed whatever is answered in its place. */
@@ -156,7 +158,7 @@ export class Connection
     );
     this.#flush();
     if (this.isWritable) this.source?.onOpen();
-    if (this.closeReason === undefined) platform.running?.add(this);
+    if (this.closeReason === undefined) this.#listing = platform.running?.add(this);
   }
 
   override toStream(): ReadableStream<Bytes> {
@@ -238,7 +240,7 @@ export class Connection
     const writer = this.#writer;
     hooks.willTerminateSseConnection?.(this, reason, error);
     this.#streams.ticker.delete(this);
-    exchange.incoming.platform.running?.delete(this);
+    this.#listing?.cancel();
     writer.sink = undefined;
 
     if (reason === this.#endReason && writer.depth === 0) {

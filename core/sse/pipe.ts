@@ -44,7 +44,7 @@ export class Pipe implements Running {
     const { running } = this.#target.platform;
     const iterator = events[Symbol.asyncIterator]();
     const inScope = captureScope();
-    running?.add(this);
+    const listing = running?.add(this);
     try {
       await this.#claimPath();
       void this.#read(() => inScope(() => iterator.next()));
@@ -57,7 +57,7 @@ export class Pipe implements Running {
       this.#target.logError("A pipe failed", error);
       throw error;
     } finally {
-      running?.delete(this);
+      listing?.cancel();
     }
   }
 

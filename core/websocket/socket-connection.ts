@@ -3,6 +3,7 @@ import { byteLength } from "../base/byte-length.ts";
 import type { Bytes } from "../base/bytes.ts";
 import { attempt, isPromise } from "../base/maybe-promise.ts";
 import { Queue } from "../base/queue.ts";
+import type { Link } from "../base/ring.ts";
 import type { WebSocketCloseReason } from "../contract/collector.ts";
 import type { WebSocketOptions } from "../contract/connection-options.ts";
 import type { RouteContext } from "../contract/context.ts";
@@ -60,6 +61,7 @@ export class SocketConnection
   #isRunningJob = false;
   readonly #inScope = captureScope();
   #openedAt = 0;
+  #listing: Link<Running> | undefined;
   #silentMs = 0;
   #isPinged = false;
 
@@ -103,7 +105,7 @@ export class SocketConnection
     settings.hooks.didOpenWebSocket?.(this.#context);
     // An endpoint that could not open is in no state to go on, whatever it makes of the error.
     this.#post(() => this.endpoint.open?.(this.#socket), { isFatal: true });
-    if (this.ending === undefined) incoming.platform.running?.add(this);
+    if (this.ending === undefined) this.#listing = incoming.platform.running?.add(this);
   }
 
   received(data: string | Bytes): void {
@@ -219,12 +221,11 @@ export class SocketConnection
 
   #finalize(ending: SocketClose): void {
     const { exchange } = this;
-    const { platform } = exchange.incoming;
     this.#sockets.count--;
     if (this.transport === undefined) return;
 
     this.#sockets.ticker.delete(this);
-    platform.running?.delete(this);
+    this.#listing?.cancel();
     exchange.abort(new DOMException("The WebSocket has closed", "AbortError"));
     this.#announceEnd(ending);
   }
