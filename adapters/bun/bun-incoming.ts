@@ -4,6 +4,8 @@ import { FetchIncoming, type Host, type Upgrade } from "../../core/adapter.ts";
 const BUN_HEAD_BYTES = 16 * 1024;
 
 export class BunIncoming extends FetchIncoming {
+  /** Whether Bun has been given a promise of the answer. */
+  isAwaited = false;
   isIdleTimeoutLifted = false;
   readonly #server: Bun.Server<Upgrade>;
   #address: string | undefined;

@@ -7,6 +7,7 @@ import {
   deliverResponse,
   headerPairs,
   LiveBody,
+  type MaybePromise,
   oncePerFixed,
   type Reply,
   responseInit,
@@ -20,6 +21,7 @@ import {
   SPREADS_CONNECTIONS,
   startServer,
 } from "../shared/start-server.ts";
+import { inBatches } from "../shared/write-batches.ts";
 import { BunIncoming } from "./bun-incoming.ts";
 import { diskFiles } from "./files.ts";
 import { replaceOnReload } from "./hot-reload.ts";
@@ -35,6 +37,8 @@ const BUN_CAPABILITIES = capabilitiesOf("bun", {
 
 /** Bun counts a slow handler as an idle connection. This is the longest time-out that it takes. */
 const IDLE_SECONDS = 255;
+/** In characters. */
+const LONG_ANSWER = 1024;
 
 /**
  * Serves an app on `Bun.serve`, and resolves once it listens.
@@ -70,8 +74,10 @@ function listen(host: ProcessHost, { port, hostname, tls, reusePort }: Address):
     fetch(request, server) {
       const incoming = new BunIncoming(request, host, server);
       const response = pipeline.handle(incoming, deliver);
-      if (canOutwaitBun && response instanceof Promise) incoming.setIdleTimeout(0);
-      return response;
+      if (!(response instanceof Promise)) return response;
+      incoming.isAwaited = true;
+      if (canOutwaitBun) incoming.setIdleTimeout(0);
+      return response as Promise<Response | undefined>;
     },
   });
 
@@ -82,7 +88,17 @@ function listen(host: ProcessHost, { port, hostname, tls, reusePort }: Address):
   };
 }
 
-function deliver(reply: Reply, exchange: DeliveryView): Response | undefined {
+const deliverInBatch = inBatches(toResponse);
+
+/** To wait for a batch takes a promise, which costs Bun more than a short answer saves. */
+function deliver(reply: Reply, exchange: DeliveryView): MaybePromise<Response | undefined> {
+  const isLong = typeof reply.body === "string" && reply.body.length >= LONG_ANSWER;
+  return isLong || (exchange.incoming as BunIncoming).isAwaited
+    ? deliverInBatch(reply, exchange)
+    : toResponse(reply, exchange);
+}
+
+function toResponse(reply: Reply, exchange: DeliveryView): Response | undefined {
   const incoming = exchange.incoming as BunIncoming;
   if (reply.status === 101 && exchange.upgrade !== undefined) {
     exchange.didWrite();

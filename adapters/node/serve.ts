@@ -6,6 +6,7 @@ import { type App, type Limits, MAX_TIMER_MS, WEBSOCKET_OPTIONS } from "../../co
 import type { ProcessHost } from "../shared/process-host.ts";
 import { KEEP_ALIVE_MS, type ServeOptions, type Server } from "../shared/server.ts";
 import { type Address, type Listener, startServer } from "../shared/start-server.ts";
+import { inBatches } from "../shared/write-batches.ts";
 import { NODE_CAPABILITIES } from "./capabilities.ts";
 import { refuseUnreadable } from "./client-error.ts";
 import { trackConnections } from "./connections.ts";
@@ -47,7 +48,8 @@ async function listen(
   const server = tls ? createTlsServer({ ...options, ...tls }) : createServer(options);
   // Node would silently drop the headers past its count; limits.headerBytes bounds them instead.
   server.maxHeadersCount = 0;
-  server.on("request", (req, res) => pipeline.handle(new NodeIncoming(req, res, host), writeReply));
+  const deliver = inBatches(writeReply);
+  server.on("request", (req, res) => pipeline.handle(new NodeIncoming(req, res, host), deliver));
   const idle = new IdleConnections(KEEP_ALIVE_MS);
   server.on(tls ? "secureConnection" : "connection", (socket: Socket) => idle.watch(socket));
   if (takesWebSockets) {
@@ -56,7 +58,10 @@ async function listen(
       handleUpgrade(host, req, head);
     });
   }
-  server.on("clientError", (error, socket) => refuseUnreadable(error, socket, settings));
+  // After this turn's batch, which may hold the answer to a request that came before the fault.
+  server.on("clientError", (error, socket) =>
+    setImmediate(refuseUnreadable, error, socket, settings),
+  );
 
   const sockets = trackConnections(server, settings);
   if (maxConnections !== undefined) server.maxConnections = maxConnections;

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import http from "node:http";
 import https from "node:https";
 import net from "node:net";
+import tls from "node:tls";
 
 /** Sends a request exactly as it is written, which `fetch` would tidy, and resolves on its head. */
 export function open(
@@ -44,9 +45,11 @@ export async function send(url, path, options) {
 }
 
 /** A bare socket, for what no HTTP client will send. */
-export async function connect(url) {
-  const socket = net.connect(Number(new URL(url).port), "127.0.0.1");
-  await once(socket, "connect");
+export async function connect(url, options = {}) {
+  const isSecure = url.startsWith("https:");
+  const address = { port: Number(new URL(url).port), host: "127.0.0.1" };
+  const socket = (isSecure ? tls : net).connect({ ...address, ...options });
+  await once(socket, isSecure ? "secureConnect" : "connect");
   const connection = {
     received: "",
     isClosed: false,
