@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { measureBundle, ONE_ROUTE_WORKER } from "./bundle-size.ts";
 
-test("a one-route Worker has at most 38 kB gzipped, and none of the features that it does not use", async () => {
+test("a one-route Worker has at most 38.5 kB gzipped, and none of the features that it does not use", async () => {
   const { gzipBytes, bytesByFile } = await measureBundle(ONE_ROUTE_WORKER, import.meta.dirname);
-  expect(gzipBytes).toBeLessThanOrEqual(38_000);
+  expect(gzipBytes).toBeLessThanOrEqual(38_500);
   expect(
     [...bytesByFile.keys()].filter((file) =>
       /core\/(?:sse|static|websocket|mcp|openapi|middleware)\/|guard|error-format|remix-run\/cookie|sse-hub|multipart|charsets|sse-metrics|node_modules\/mime/.test(

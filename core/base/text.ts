@@ -1,14 +1,15 @@
 import type { Bytes } from "./bytes.ts";
 
-const lenientUtf8 = /* @__PURE__ */ new TextDecoder();
-const strictUtf8 = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true });
+/** Made on first use, since it adds milliseconds to a Worker's cold start. */
+let lenientUtf8: TextDecoder | undefined;
 
 /** The text, or nothing if the bytes are not UTF-8. */
 export function decodeUtf8(bytes: Bytes): string | undefined {
-  // The strict decoder is slower, and only needed to tell a replacement from one that was sent.
+  lenientUtf8 ??= new TextDecoder();
   const text = lenientUtf8.decode(bytes);
   try {
-    return text.includes("\ufffd") ? strictUtf8.decode(bytes) : text;
+    // A strict decoder is slower, and only needed to tell a replacement from one that was sent.
+    return text.includes("\ufffd") ? new TextDecoder("utf-8", { fatal: true }).decode(bytes) : text;
   } catch {
     return undefined;
   }
@@ -33,8 +34,9 @@ export function indexOrEnd(text: string, char: string, from: number): number {
   return index === -1 ? text.length : index;
 }
 
+/** Whether it has no control character but white space. */
 export function isText(text: string | undefined): boolean {
-  return text !== undefined && /^[\s\P{Cc}]*$/u.test(text);
+  return text !== undefined && !/[^\t-\r -~\xa0-\uffff]/.test(text);
 }
 
 /** Compressed bytes never do. */

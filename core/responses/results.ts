@@ -120,8 +120,13 @@ export function redirect(
 
 /** Whether a value was made to be a response, unlike what an arrow function happens to return. */
 export function isReadyMade(value: unknown): boolean {
-  const kinds = [Reply, JsonResult, PageResult, DeferredResult];
-  return kinds.some((kind) => value instanceof kind) || isResponse(value);
+  return (
+    value instanceof Reply ||
+    value instanceof JsonResult ||
+    value instanceof PageResult ||
+    value instanceof DeferredResult ||
+    isResponse(value)
+  );
 }
 
 function toHead({ status = 200, headers }: ResultInit = {}): Reply {
