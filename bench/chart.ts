@@ -1,6 +1,6 @@
 import { type Cell, fastestPeer, OURS, ratioIn } from "./http/frameworks.ts";
 
-const [ROW, LEFT, UNIT, TOP] = [20, 170, 260, 34];
+const [ROW, LEFT, UNIT, TOP] = [20, 180, 260, 34];
 
 export function drawChart(cells: readonly Cell[]): string {
   const bars = cells.flatMap((cell, position) => {

@@ -7,7 +7,8 @@ import type { Scenario } from "./scenarios.ts";
 
 const CONNECTIONS = 32;
 const SETTLE_MS = 300;
-const ROUND_MS = 1000;
+/** Long enough to hold one of the garbage collections of workerd, which come every second or two. */
+const ROUND_MS = 2000;
 const ROUNDS = 5;
 
 function toRequest(url: string, { path, headers = {}, body }: Scenario): Buffer {

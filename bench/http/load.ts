@@ -76,7 +76,7 @@ export async function load(
   const wrk = [
     "wrk",
     "-t1",
-    `-c${CONNECTIONS}`,
+    `-c${scenario.connections ?? CONNECTIONS}`,
     "-d5s",
     "-s",
     scriptFor(scenario),

@@ -65,9 +65,11 @@ const hardened = (scenario: Scenario): Scenario => ({
   expectedHeaders: { ...CORS_HEADERS, ...SECURE_HEADERS },
 });
 
+export const PROFILED_SCENARIOS: Record<string, Scenario> = { read: READ, write: WRITE };
+
 /** The scenarios of each form of the API. */
 export const API_FORMS: Record<string, Record<string, Scenario>> = {
-  plain: { read: READ, write: WRITE },
+  plain: { read: READ, write: WRITE, "read, one client": { ...READ, connections: 1 } },
   hardened: { "hardened read": hardened(READ), "hardened write": hardened(WRITE) },
 };
 
@@ -102,7 +104,8 @@ export async function raceProduction(selection: Selection): Promise<Cell[]> {
       }
       for (const [scenario, work] of scenarios) {
         const rates = await race(servers, work, selection.rounds);
-        const latency = form === "plain" ? await measureLatency(servers, work, rates) : undefined;
+        const hasLatency = work === READ || work === WRITE;
+        const latency = hasLatency ? await measureLatency(servers, work, rates) : undefined;
         cells.push({ runtime, scenario, rates, latency });
       }
       for (const server of servers.values()) await server.stop();

@@ -3,12 +3,12 @@ import { freePort, type Runtime } from "../machine.ts";
 import { markdownTable } from "../statistics.ts";
 import { start } from "./frameworks.ts";
 import { load, prepare } from "./load.ts";
-import { API_FORMS } from "./production.ts";
+import { PROFILED_SCENARIOS } from "./production.ts";
 import { SCENARIOS } from "./scenarios.ts";
 
 const PROFILE_MS = 4000;
 const PROFILED = {
-  "api/soklet": API_FORMS.plain ?? {},
+  "api/soklet": PROFILED_SCENARIOS,
   soklet: { params: SCENARIOS.params, intercepted: SCENARIOS.intercepted },
 };
 

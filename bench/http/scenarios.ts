@@ -6,6 +6,8 @@ export interface Scenario {
   readonly headers?: Record<string, string>;
   /** Makes it a POST. */
   readonly body?: string;
+  /** 32 by default. */
+  readonly connections?: number;
   readonly expected: string;
   readonly expectedHeaders?: Record<string, string>;
 }

@@ -57,10 +57,15 @@ function responder(runtime: Runtime, fields: Record<string, string>): (body: str
 
 export const timing = { totalMs: 0 };
 
-/** `findFile` is given only where our static files fall behind a peer. */
+interface Extras {
+  /** Only where our static files fall behind a peer. */
+  readonly findFile?: (url: string) => Promise<Response>;
+  readonly inBatch?: (send: () => Response) => Response | Promise<Response>;
+}
+
 export function createFloorHandler(
   runtime: Runtime,
-  findFile?: (url: string) => Promise<Response>,
+  { findFile, inBatch }: Extras = {},
 ): (request: Request) => Response | Promise<Response> {
   const readHeaders = runtime === "bun" ? askHeaders : checkHeaders;
   const [text, json, guarded] = [TEXT, JSON_TYPE, GUARDED].map((fields) =>
@@ -90,6 +95,11 @@ export function createFloorHandler(
       (!isGuarded || facts.authorization === TOKEN);
     if (!isAcceptable) return new Response(null, { status: 400 });
     const respond = isGuarded ? guarded : json;
-    return request.bytes().then((bytes) => timed(startedAt, respond(JSON.stringify(parse(bytes)))));
+    return request.bytes().then((bytes) => {
+      const body = JSON.stringify(parse(bytes));
+      return inBatch
+        ? inBatch(() => timed(startedAt, respond(body)))
+        : timed(startedAt, respond(body));
+    });
   };
 }

@@ -16,7 +16,7 @@ async function findFile(url: string): Promise<Response> {
   });
 }
 
-const handle = createFloorHandler("workerd", findFile);
+const handle = createFloorHandler("workerd", { findFile });
 
 export default {
   fetch(request: Request): Response | Promise<Response> {

@@ -1,4 +1,6 @@
 import { createFloorHandler } from "./floor-handler.ts";
-import { runtime, serveNatively } from "./process.ts";
+import { inBatch, runtime, serveNatively } from "./process.ts";
 
-serveNatively(createFloorHandler(runtime === "bun" ? "bun" : "deno"));
+serveNatively(
+  runtime === "bun" ? createFloorHandler("bun", { inBatch }) : createFloorHandler("deno"),
+);

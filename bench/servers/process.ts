@@ -9,3 +9,17 @@ export function serveNatively(fetch: Fetch): void {
   if (runtime === "bun") Bun.serve({ ...address, fetch });
   else Deno.serve({ ...address, onListen() {} }, fetch);
 }
+
+let endOfTurn: Promise<void> | undefined;
+
+/** For the floors, which send the answers of a turn together as we do. The first leaves at once. */
+export function inBatch<Sent>(send: () => Sent): Sent | Promise<Sent> {
+  if (endOfTurn) return endOfTurn.then(send);
+  endOfTurn = new Promise((resolve) => {
+    setImmediate(() => {
+      endOfTurn = undefined;
+      resolve();
+    });
+  });
+  return send();
+}

@@ -1,5 +1,5 @@
 import { createServer } from "node:http";
-import { address, runtime, serveNatively } from "../process.ts";
+import { address, inBatch, runtime, serveNatively } from "../process.ts";
 import * as work from "./work.ts";
 
 // The API on the bare runtime, with no router, context or time-outs. No library can be much faster.
@@ -45,12 +45,14 @@ if (runtime === "node") {
   createServer((req, res) => {
     const [startedAt, chunks] = [performance.now(), [] as Buffer[]];
     const send = (json: string | undefined): unknown =>
-      res
-        .writeHead(json ? 200 : 400, {
-          ...HEADERS,
-          "content-length": Buffer.byteLength(json ?? ""),
-        })
-        .end(json);
+      inBatch(() =>
+        res
+          .writeHead(json ? 200 : 400, {
+            ...HEADERS,
+            "content-length": Buffer.byteLength(json ?? ""),
+          })
+          .end(json),
+      );
     const refusal = refusalOf((name) => req.headers[name]);
     if (refusal) return res.writeHead(refusal).end();
     if (req.method === "GET") return send(answer(req.url, undefined, startedAt));
@@ -59,8 +61,10 @@ if (runtime === "node") {
   }).listen(address.port, address.hostname);
 } else {
   const init = { headers: runtime === "bun" ? new Headers(HEADERS) : HEADERS };
-  const send = (json: string | undefined): Response =>
+  const respond = (json: string | undefined): Response =>
     new Response(json, json ? init : { status: 400 });
+  const send =
+    runtime === "bun" ? (json: string | undefined) => inBatch(() => respond(json)) : respond;
   serveNatively((request) => {
     const [startedAt, { headers }] = [performance.now(), request];
     const refusal = refusalOf((name) => headers.get(name));
