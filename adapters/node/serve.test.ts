@@ -1,5 +1,5 @@
-import { expect, test } from "vitest";
-import { connect } from "../../conformance-tests/harness/http.ts";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { connect, send } from "../../conformance-tests/harness/http.ts";
 import { createApp, get } from "../../core/index.ts";
 import { serve } from "./index.ts";
 
@@ -27,4 +27,12 @@ test("headers that stall get a 408", async () => {
   using connection = await connect(server.url);
   connection.write("GET / HTTP/1.1\r\nHost: h");
   await expect.poll(() => connection.received).toMatch(/^HTTP\/1.1 408.*"limit":"readMs"/s);
+});
+
+test("a user's test with fake timers gets one answer after another", async () => {
+  await using server = await serve(createApp({ routes }), LOCAL);
+  vi.useFakeTimers();
+  onTestFinished(() => vi.useRealTimers());
+  const answers = [await send(server.url, "/"), await send(server.url, "/")];
+  expect(answers.map(({ text }) => text)).toEqual(["up", "up"]);
 });
