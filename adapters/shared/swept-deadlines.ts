@@ -2,11 +2,20 @@ import { type Deadline, Ring } from "../../core/adapter.ts";
 
 const SWEEP_MS = 100;
 
-interface Pending {
+/**
+ * A class, since V8 makes a literal among its old objects once many have lived long, as in a
+ * burst of slow uploads. Each would then keep its whole request until a full collection.
+ */
+class Pending {
   readonly ms: number;
   readonly onExpiry: () => void;
   /** Set at the first sweep, so that starting a deadline reads no clock. */
   dueAt: number | undefined;
+
+  constructor(ms: number, onExpiry: () => void) {
+    this.ms = ms;
+    this.onExpiry = onExpiry;
+  }
 }
 
 const pending = /* @__PURE__ */ new Ring<Pending>();
@@ -18,7 +27,7 @@ let sweeper: NodeJS.Timeout | undefined;
  */
 export function startSweptDeadline(ms: number, onExpiry: () => void): Deadline {
   sweeper ??= setInterval(sweep, SWEEP_MS).unref();
-  return pending.add({ ms, onExpiry, dueAt: undefined });
+  return pending.add(new Pending(ms, onExpiry));
 }
 
 function sweep(): void {
