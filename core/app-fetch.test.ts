@@ -40,3 +40,10 @@ test.for([
     expect((await app.fetch(new Request("http://h/"))).status).toBe(200);
   },
 );
+
+test("app.fetch works as the callback of map", async () => {
+  const app = createApp({ routes: [get("/{name}", ({ params, env }) => env.NAME ?? params.name)] });
+  const requests = ["a", "b"].map((name) => new Request(`http://localhost/${name}`));
+  const responses = await Promise.all(requests.map(app.fetch));
+  expect(await Promise.all(responses.map((response) => response.text()))).toEqual(["a", "b"]);
+});

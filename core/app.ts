@@ -37,7 +37,11 @@ export interface App<out Member extends Routes = Routes, out Errors = ErrorForma
    * Answers one request without a server. Errors become responses. `env` is what handlers get as
    * `context.env`.
    */
-  readonly fetch: (request: Request, env?: object, options?: FetchOptions) => Promise<Response>;
+  readonly fetch: {
+    (request: Request, env?: object, options?: FetchOptions): Promise<Response>;
+    // So that it fits as a callback which is given other arguments, as by `requests.map`.
+    (request: Request): Promise<Response>;
+  };
   readonly metrics: Metrics;
   readonly broadcaster: FindBroadcaster<Member>;
   /** Ends the streams and sockets that have this tag, on every instance. It resolves once the order is stored. */
@@ -67,7 +71,7 @@ export function createApp<
     broadcaster: broadcastersOf(pipeline.app) as FindBroadcaster<Members[number]>,
     disconnect: (tag) => disconnect(pipeline.app, tag),
     backplaneHealth: () => pipeline.app.find(BACKPLANE_HEALTH)?.() ?? { ok: true },
-    fetch: async (request, env, given) =>
+    fetch: async (request: Request, env?: object, given?: FetchOptions) =>
       pipeline.handle(toIncoming(request, env, given), deliverStandalone),
   };
   pipelines.set(app, pipeline);

@@ -158,3 +158,8 @@ export class Resource {
     return params.id;
   }
 }
+
+// `map` passes an index where `app.fetch` takes an `env`.
+expectTypeOf([new Request("http://localhost/")].map(createApp({ routes: [] }).fetch)).toEqualTypeOf<
+  Promise<Response>[]
+>();
