@@ -9,8 +9,8 @@ const CONNECTIONS = 32;
 const ROUND_MS = 200;
 /** The compilers share the server's core, and go on working for this many requests. */
 const WARM_UP_REQUESTS = 80_000;
-const WARM_UP_STEP_MS = 1000;
-const MAX_WARM_UP_STEPS = 4;
+const MAX_WARM_UP_ROUNDS = 20;
+const MAX_PAUSE_MS = 1000;
 
 /** Each server's requests per second of its CPU time. They take turns, each round in another order. */
 export async function race(
@@ -48,20 +48,20 @@ export async function raceTogether(
   return rates;
 }
 
-/** Checks each server's answer, and warms it up. */
+/**
+ * Checks each server's answer, and warms it up. They take turns here too, since V8 throws its compiled
+ * code away in a process that idles for some seconds, as the first would while the others are warmed.
+ */
 export async function prepare(
   servers: readonly RunningServer[],
   scenario: Scenario,
 ): Promise<void> {
-  for (const server of servers) {
-    await checkAnswer(server.url, scenario);
-    await warmUp(server, scenario);
-  }
-}
-
-async function warmUp(server: RunningServer, scenario: Scenario): Promise<void> {
-  for (let step = 0, sent = 0; step < MAX_WARM_UP_STEPS && sent < WARM_UP_REQUESTS; step++) {
-    sent += (await load(server, scenario, WARM_UP_STEP_MS)).requests;
+  for (const server of servers) await checkAnswer(server.url, scenario);
+  const entrants = servers.map((server) => ({ server, sent: 0 }));
+  for (let round = 0; round < MAX_WARM_UP_ROUNDS; round++) {
+    if (entrants.every(({ sent }) => sent >= WARM_UP_REQUESTS)) return;
+    for (const entrant of entrants)
+      entrant.sent += (await load(entrant.server, scenario, ROUND_MS)).requests;
   }
 }
 
@@ -89,7 +89,7 @@ export async function load(
 
   const [requests, failures] = (/RESULT (.*)/.exec(stdout)?.[1] ?? "").split(" ").map(Number);
   // A server that paused for the whole round gets a longer one.
-  if (requests === 0 && failures === 0 && ms <= WARM_UP_STEP_MS)
+  if (requests === 0 && failures === 0 && ms <= MAX_PAUSE_MS)
     return load(server, scenario, 2 * ms);
   if (!requests || failures !== 0) throw new Error(`Requests to ${url} failed:\n${stdout}`);
   return { requests, rate: requests / seconds };
