@@ -89,8 +89,7 @@ export async function load(
 
   const [requests, failures] = (/RESULT (.*)/.exec(stdout)?.[1] ?? "").split(" ").map(Number);
   // A server that paused for the whole round gets a longer one.
-  if (requests === 0 && failures === 0 && ms <= MAX_PAUSE_MS)
-    return load(server, scenario, 2 * ms);
+  if (requests === 0 && failures === 0 && ms <= MAX_PAUSE_MS) return load(server, scenario, 2 * ms);
   if (!requests || failures !== 0) throw new Error(`Requests to ${url} failed:\n${stdout}`);
   return { requests, rate: requests / seconds };
 }

@@ -17,10 +17,13 @@ export interface Broadcaster<Event = SseEvent> {
   readonly resourcePath: string;
   /**
    * Resolves with the event's id once it is stored, and rejects if that was not confirmed.
-   * Calls keep their order whether or not they are awaited. A failure is always logged. A number in
-   * place of the options is ignored, so that `events.map(broadcast)` works.
+   * Calls keep their order whether or not they are awaited. A failure is always logged.
    */
-  readonly broadcast: (event: Event, options?: BroadcastOptions | number) => Promise<string>;
+  readonly broadcast: {
+    (event: Event, options?: BroadcastOptions): Promise<string>;
+    // So that it fits as a callback which is given other arguments, as by `events.map`.
+    (event: Event): Promise<string>;
+  };
   /**
    * Stores each event and then an end, whether or not a client is there. It resolves once the end is
    * stored. If the events throw, readers are told, and it rejects. A failure is always logged.

@@ -23,8 +23,8 @@ export interface Inputs {
   /** For interceptors, as `context.route.meta`. */
   readonly meta?: RouteMeta;
   /** Run after those of the app and the groups. What its guards add is typed in `state`. */
-  // The empty list makes the compiler keep each member's own type.
-  readonly interceptors?: readonly Interceptor[] | readonly [];
+  // The tuple makes the compiler keep each member's own type.
+  readonly interceptors?: readonly Interceptor[] | readonly [Interceptor];
   /** The schema of each status, which the compiler checks and whose output is what is sent. */
   readonly responses?: Responses;
   /** For the OpenAPI document and MCP tools. */
@@ -43,7 +43,9 @@ export type Member<In, Key extends keyof Inputs> = Key extends keyof In ? In[Key
 export type Checked<In, Known = Inputs> = [keyof In] extends [keyof Known] ? In : Known;
 
 type ValuesOf<Declarations> = Declarations extends StandardSchemaV1
-  ? StandardSchemaV1.InferOutput<Declarations>
+  ? string extends keyof Declarations
+    ? Readonly<Record<string, unknown>>
+    : StandardSchemaV1.InferOutput<Declarations>
   : { [Name in keyof Declarations]: ValueOf<Declarations[Name]> };
 
 // Distributes over several paths, so that only the placeholders common to all can be read.

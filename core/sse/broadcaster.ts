@@ -1,6 +1,6 @@
 import { ignore } from "../base/maybe-promise.ts";
 import { refuseUnknown } from "../base/options.ts";
-import type { Broadcaster } from "../contract/broadcaster.ts";
+import type { Broadcaster, BroadcastOptions } from "../contract/broadcaster.ts";
 import type { SseEvent } from "../contract/events.ts";
 import type { CompiledRoute } from "../exchange/seam.ts";
 import type { CheckedEvent } from "../platform/backplane.ts";
@@ -26,7 +26,7 @@ export class PathBroadcaster implements Broadcaster {
 
   get broadcast(): Broadcaster["broadcast"] {
     const { hooks } = this.#link;
-    return (given, options) =>
+    return (given: SseEvent, options?: BroadcastOptions) =>
       this.#send(() => {
         // Under map() or forEach(), the second argument is an index.
         const { key, transaction, ...unknown } = (typeof options === "object" && options) || {};

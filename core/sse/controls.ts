@@ -5,6 +5,11 @@ import type { Routes } from "../contract/routes.ts";
 import type { SseCloseReason } from "../contract/sse-connection.ts";
 import type { Followed, FollowStart } from "./followed-paths.ts";
 
+interface Sourced {
+  /** The path that the event was broadcast on, if the stream follows several. */
+  readonly path?: string;
+}
+
 /** What a handshake gets beside the context. The functions stay usable while the stream is open. */
 export interface SseControls<Event = SseEvent, Stored = Event> extends Dismissible {
   /** The `Last-Event-ID` that the client sent, or else its `lastEventId` query parameter. */
@@ -26,11 +31,9 @@ export interface SseControls<Event = SseEvent, Stored = Event> extends Dismissib
   /** Sends to this client only, in front of any broadcast. After the close it does nothing. */
   readonly send: (event: Event) => void;
   /** Holds back the broadcast events that fail a test, replayed ones too. */
-  readonly filter: (test: (event: Stored, source: { readonly path: string }) => boolean) => void;
+  readonly filter: (test: (event: Stored & Sourced) => boolean) => void;
   /** Gives this client its own version of each broadcast event. The id stays the same. */
-  readonly transform: (
-    rewrite: (event: Stored, source: { readonly path: string }) => Event | Stored,
-  ) => void;
+  readonly transform: (rewrite: (event: Stored & Sourced) => Event | Stored) => void;
   /** Runs exactly once, however the stream ends, even if it is refused. */
   readonly onClose: (cleanup: (reason: SseCloseReason) => unknown) => void;
   /** Ends the stream. A browser will reconnect. */

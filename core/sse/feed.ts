@@ -64,9 +64,10 @@ export class Feed implements Outlet, Source {
 
   addPersonalizer(next: Personalize): void {
     const first = this.personalize;
-    this.personalize = (event, source) => {
-      const passed = first ? first(event, source) : event;
-      return passed && next(passed, source);
+    this.personalize = (event) => {
+      const passed = first ? first(event) : event;
+      const hasLostPath = passed && passed !== event && event.path !== undefined;
+      return passed && next(hasLostPath ? { ...passed, path: event.path } : passed);
     };
   }
 

@@ -11,10 +11,7 @@ import { SkippedEvents } from "./skipped-events.ts";
 import type { Receiver } from "./topic.ts";
 
 /** Gives a client's own version of a broadcast event, or nothing to hold it back. */
-export type Personalize = (
-  event: SseEvent,
-  source: { readonly path: string },
-) => SseEvent | undefined;
+export type Personalize = (event: SseEvent & { readonly path?: string }) => SseEvent | undefined;
 
 /** What a follower needs of the stream that it feeds. */
 export interface Outlet {
@@ -155,8 +152,9 @@ export class Follower implements Receiver {
 
     let { event } = frame;
     if (outlet.personalize !== undefined && !frame.isGap) {
-      const original = frame.decoded as SseEvent;
-      const variant = outlet.personalize(original, { path: this.path });
+      const stored = frame.decoded as SseEvent;
+      const original = outlet.isMerged ? Object.freeze({ ...stored, path: this.path }) : stored;
+      const variant = outlet.personalize(original);
       if (!variant) return undefined;
       if (variant !== original) event = outlet.check({ ...variant, id: original.id });
     }

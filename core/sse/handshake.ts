@@ -113,13 +113,11 @@ function addControls(
     },
     send: (event) => feed.send(event),
     filter: (test) =>
-      feed.addPersonalizer((event, source) =>
-        checkSynchronous(inScope(() => test(event, source))) ? event : undefined,
+      feed.addPersonalizer((event) =>
+        checkSynchronous(inScope(() => test(event))) ? event : undefined,
       ),
     transform: (rewrite) =>
-      feed.addPersonalizer((event, source) =>
-        checkSynchronous(inScope(() => rewrite(event, source))),
-      ),
+      feed.addPersonalizer((event) => checkSynchronous(inScope(() => rewrite(event)))),
     tag(name) {
       dismissal ??= dismissalOf(feed);
       dismissal.tag(name, exchange.checkedSince);

@@ -76,7 +76,10 @@ export type Declared = InputType | StandardSchemaV1 | ClassOf<unknown> | EnumObj
 export type Fields = Readonly<Record<string, Declared>>;
 
 /** A type for each name, or one schema for them all. */
-export type FieldsOrSchema = Fields | StandardSchemaV1;
+export type FieldsOrSchema =
+  | Fields
+  // biome-ignore lint/suspicious/noExplicitAny: lets code read a field by name, and only `any` takes a class's instance
+  | (StandardSchemaV1 & Readonly<Record<string, any>>);
 
 /** The value that a handler gets for a declared type. */
 export type ValueOf<Type> = Type extends {

@@ -15,10 +15,7 @@ export interface FollowOptions {
    * Makes an event's message, or nothing to skip it. By default it is `{ event, id, data }` as JSON,
    * with `path` once the socket has followed several. A `gap` is never skipped.
    */
-  readonly format?: (
-    event: SseEvent,
-    source: { readonly path: string },
-  ) => OutgoingMessage | undefined;
+  readonly format?: (event: SseEvent) => OutgoingMessage | undefined;
   /** Also sends `{ event: "position", id }`, so that a client has an id to resume from before any event, and after skipped ones. */
   readonly positions?: boolean;
 }

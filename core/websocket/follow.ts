@@ -15,7 +15,7 @@ import type { Receiver } from "../sse/topic.ts";
 import type { FollowOptions } from "./endpoint.ts";
 import type { SocketState } from "./socket-state.ts";
 
-type Format = (event: SseEvent, source: { readonly path: string }) => string | Bytes | undefined;
+type Format = (event: SseEvent) => string | Bytes | undefined;
 
 export interface FollowRequest extends Omit<FollowOptions, "format"> {
   /** The app's own function, by which two calls are known to want the same. */
@@ -219,8 +219,7 @@ class SocketReceiver implements Receiver {
 
   #messageOf(frame: Frame, event: CheckedEvent): string | Bytes | undefined {
     const { format } = this.request;
-    const toOwn = (): string | Bytes | undefined =>
-      format?.(frame.decoded as SseEvent, { path: this.#path });
+    const toOwn = (): string | Bytes | undefined => format?.(frame.decoded as SseEvent);
     if (format !== undefined && !frame.isGap) return toOwn();
     // A format that was written for the app's own events must not swallow a gap, or fail on one.
     const own = format && (attempt(toOwn, () => undefined) as string | Bytes | undefined);

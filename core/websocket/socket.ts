@@ -43,8 +43,7 @@ export function createSocket(connection: SocketState): Socket {
       const following = followed.follow(typeof path === "string" ? path : path.resourcePath, {
         ...options,
         formatKey: format,
-        format:
-          format && ((event, source) => encodeUnlessSkipped(inScope(() => format(event, source)))),
+        format: format && ((event) => encodeUnlessSkipped(inScope(() => format(event)))),
       });
       // A failure closes the socket and is logged, so a caller need not await it.
       following.catch(ignore);
