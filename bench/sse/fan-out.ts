@@ -12,7 +12,7 @@ import { Crowd } from "./crowd.ts";
 type ProcessRuntime = Exclude<Runtime, "workerd">;
 
 const CLIENTS = 5000;
-const ROUNDS = 5;
+const ROUNDS = 12;
 /** A built checkout of an earlier release, to be measured in the same run. */
 const { RELEASED } = process.env;
 const OURS = RELEASED ? ["soklet", "released"] : ["soklet"];
@@ -48,7 +48,7 @@ async function measureDeliveries(
 
   for (const [position, { turns, events }] of Object.values(LOADS).entries()) {
     for (let round = 0; round <= ROUNDS; round++) {
-      for (const { server, crowd, costs } of entrants) {
+      for (const { server, crowd, costs } of round % 2 ? entrants : entrants.toReversed()) {
         const before = cpuSeconds(server.pid);
         for (let turn = 0; turn < turns; turn++) await crowd.receive(events);
         const cost = ((cpuSeconds(server.pid) - before) * 1e6) / (turns * events * CLIENTS);

@@ -2,7 +2,7 @@ import type { RouteContext, RouteInfo } from "./context.ts";
 import type { Metrics } from "./metrics.ts";
 import type { LifecycleObserver, RequestObserver } from "./observers.ts";
 import type { SseCloseReason } from "./sse-connection.ts";
-import type { SseHooks } from "./sse-hooks.ts";
+import type { SseHooks, SseWriteHook } from "./sse-hooks.ts";
 
 export type ConnectionRejectionReason = "max_connections" | "error";
 export type RequestReadFailureReason = "malformed" | "too_large" | "timeout" | "incomplete";
@@ -122,4 +122,4 @@ export interface MetricsCollector
     Partial<Metrics> {}
 
 /** Every moment that observers and collectors can hear of. */
-export type Hooks = LifecycleObserver & MetricsCollector;
+export type Hooks = LifecycleObserver & MetricsCollector & SseWriteHook;

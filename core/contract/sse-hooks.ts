@@ -9,6 +9,23 @@ import type {
 
 export type BackplaneOperation = "append" | "read" | "subscribe" | "connection";
 
+interface WrittenItem {
+  readonly event: SseEvent<string> | undefined;
+  readonly comment: SseComment | undefined;
+  readonly bytes: number;
+}
+
+/** For our own collector, which counts all that one write held at once. */
+export interface SseWriteHook {
+  didWriteSseItems?(
+    connection: SseConnection,
+    items: readonly WrittenItem[],
+    writeMs: number | undefined,
+    lagMs: number,
+    queueDepth: number,
+  ): unknown;
+}
+
 /**
  * The moments of event streams. `lagMs` is the time since the event reached this instance,
  * `queueDepth` what still waits for the client, and `writeMs` needs the `writeTiming` capability.

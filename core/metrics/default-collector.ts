@@ -1,4 +1,4 @@
-import type { MetricsCollector } from "../contract/collector.ts";
+import type { Hooks, MetricsCollector } from "../contract/collector.ts";
 import type { Metrics, MetricsSnapshot, SnapshotTextOptions } from "../contract/metrics.ts";
 import { httpMetrics } from "./http-metrics.ts";
 import { Registry } from "./registry.ts";
@@ -6,7 +6,7 @@ import { takeSnapshot } from "./snapshot.ts";
 import { writeSnapshot } from "./snapshot-text.ts";
 
 /** Declares the series of one subject, and gives the hooks that feed them. */
-export type MetricsSubject = (registry: Registry) => MetricsCollector;
+export type MetricsSubject = (registry: Registry) => Hooks;
 
 export class DefaultCollector implements Metrics {
   readonly #registry = new Registry();

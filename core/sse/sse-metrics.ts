@@ -1,4 +1,4 @@
-import type { MetricsCollector } from "../contract/collector.ts";
+import type { Hooks } from "../contract/collector.ts";
 import type { RouteInfo } from "../contract/context.ts";
 import type { Labels } from "../contract/metrics.ts";
 import {
@@ -20,7 +20,7 @@ interface Cells {
   write: Histogram | undefined;
 }
 
-export function sseMetrics(registry: Registry): MetricsCollector {
+export function sseMetrics(registry: Registry): Hooks {
   const accepted = registry.counter("sse_handshakes_accepted", "Event streams opened.");
   const rejected = registry.counter("sse_handshakes_rejected", "Event streams that did not open.");
   const active = registry.gauge("sse_streams_active", "Event streams open.");
@@ -50,17 +50,11 @@ export function sseMetrics(registry: Registry): MetricsCollector {
 
   const labelsOf = ({ path }: RouteInfo, kind: string): Labels => ({ route: path, kind });
 
-  /** Gives the observer of one kind of item. It allocates nothing once it knows a route. */
-  function writesOf(kind: string) {
-    const cache = new Map<RouteInfo, Cells>();
-    return (
-      route: RouteInfo,
-      writeMs: number | undefined,
-      lagMs: number,
-      bytes: number,
-      queued: number,
-    ): void => {
-      let cells = cache.get(route);
+  /** Finds the cells of one kind of item. It allocates nothing once it knows a route. */
+  function cellsOfKind(kind: string): (route: RouteInfo) => Cells {
+    const known = new Map<RouteInfo, Cells>();
+    return (route) => {
+      let cells = known.get(route);
       if (cells === undefined) {
         const labels = labelsOf(route, kind);
         cells = {
@@ -70,21 +64,30 @@ export function sseMetrics(registry: Registry): MetricsCollector {
           depth: depth.at(labels),
           write: undefined,
         };
-        cache.set(route, cells);
+        known.set(route, cells);
       }
-      cells.size.observe(bytes);
-      cells.lag.observe(lagMs / 1000);
-      cells.depth.observe(queued);
-      if (writeMs === undefined) return;
-      cells.write ??= write.at(cells.labels);
-      cells.write.observe(writeMs / 1000);
+      return cells;
     };
   }
-  const observe = {
-    event: writesOf("event"),
-    comment: writesOf("comment"),
-    heartbeat: writesOf("heartbeat"),
+  const cellsOf = {
+    event: cellsOfKind("event"),
+    comment: cellsOfKind("comment"),
+    heartbeat: cellsOfKind("heartbeat"),
   };
+
+  function observeWrite(
+    cells: Cells,
+    items: number,
+    writeMs: number | undefined,
+    lagMs: number,
+    queued: number,
+  ): void {
+    cells.lag.observe(lagMs / 1000, items);
+    cells.depth.observe(queued, items);
+    if (writeMs === undefined) return;
+    cells.write ??= write.at(cells.labels);
+    cells.write.observe(writeMs / 1000, items);
+  }
 
   function countBroadcast(
     route: RouteInfo,
@@ -110,20 +113,25 @@ export function sseMetrics(registry: Registry): MetricsCollector {
       lifetime.at({ route, reason }).observe(durationMs / 1000);
     },
 
-    didWriteSseEvent(
-      { route, eventsWritten, establishedAt },
-      _event,
-      writeMs,
-      lagMs,
-      bytes,
-      queued,
-    ) {
-      if (eventsWritten === 1)
+    didWriteSseItems({ route, eventsWritten, establishedAt }, items, writeMs, lagMs, queued) {
+      let eventCells: Cells | undefined;
+      let events = 0;
+      for (const { event, comment, bytes } of items) {
+        if (event) {
+          eventCells ??= cellsOf.event(route);
+          eventCells.size.observe(bytes);
+          events++;
+        } else if (comment) {
+          const cells = cellsOf[comment.type](route);
+          cells.size.observe(bytes);
+          observeWrite(cells, 1, writeMs, lagMs, queued);
+        }
+      }
+      if (eventCells === undefined) return;
+      observeWrite(eventCells, events, writeMs, lagMs, queued);
+      if (eventsWritten === events)
         firstEvent.at({ route: route.path }).observe((performance.now() - establishedAt) / 1000);
-      observe.event(route, writeMs, lagMs, bytes, queued);
     },
-    didWriteSseComment: ({ route }, { type }, writeMs, lagMs, bytes, queued) =>
-      observe[type](route, writeMs, lagMs, bytes, queued),
     didFailToWriteSseEvent: ({ route }) => void failures.at(labelsOf(route, "event")).value++,
     didFailToWriteSseComment: ({ route }, { type }) =>
       void failures.at(labelsOf(route, type)).value++,

@@ -1,3 +1,4 @@
+import { clock } from "../base/clock.ts";
 import { Queue } from "../base/queue.ts";
 import type { Hooks } from "../contract/collector.ts";
 import type { SseConnection, SseDropReason } from "../contract/sse-connection.ts";
@@ -69,7 +70,7 @@ export class Writer {
   failAll(error: unknown): void {
     const { didFailToWriteSseEvent, didFailToWriteSseComment } = this.#hooks;
     for (let chunk = this.#take(); chunk; chunk = this.#take()) {
-      const lagMs = performance.now() - chunk.createdAt;
+      const lagMs = clock.now() - chunk.createdAt;
       for (const { event, comment, bytes } of chunk.frames) {
         if (event)
           didFailToWriteSseEvent?.(
@@ -119,8 +120,7 @@ export class Writer {
   }
 
   #write(sink: Sink, chunk: Chunk): void {
-    const { willWriteSseEvent, willWriteSseComment, didWriteSseEvent, didWriteSseComment } =
-      this.#hooks;
+    const { willWriteSseEvent, willWriteSseComment, didWriteSseItems } = this.#hooks;
     const connection = this.#connection;
     if (willWriteSseEvent !== undefined || willWriteSseComment !== undefined) {
       for (const { event, comment } of chunk.frames) {
@@ -129,24 +129,27 @@ export class Writer {
       }
     }
 
-    const isObserved = didWriteSseEvent !== undefined || didWriteSseComment !== undefined;
-    const startedAt = isObserved ? performance.now() : 0;
+    const isEachObserved = Boolean(this.#hooks.didWriteSseEvent ?? this.#hooks.didWriteSseComment);
+    const isTimed = isEachObserved || didWriteSseItems !== undefined;
+    const startedAt = isTimed ? clock.now() : 0;
     this.quietMs = 0;
     this.isBlocked = !sink.write(chunk.bytes);
-    if (!isObserved) {
-      this.eventsWritten += chunk.eventCount;
-      return;
-    }
 
-    const writeMs = this.#canTimeWrites ? performance.now() - startedAt : undefined;
+    const writeMs = isTimed && this.#canTimeWrites ? clock.now() - startedAt : undefined;
     const lagMs = startedAt - chunk.createdAt;
-    const { depth } = this;
-    for (const { event, comment, bytes } of chunk.frames) {
+    if (isEachObserved) this.#reportEach(chunk, writeMs, lagMs);
+    else this.eventsWritten += chunk.eventCount;
+    didWriteSseItems?.(connection, chunk.frames, writeMs, lagMs, this.depth);
+  }
+
+  #reportEach({ frames }: Chunk, writeMs: number | undefined, lagMs: number): void {
+    const { didWriteSseEvent, didWriteSseComment } = this.#hooks;
+    for (const { event, comment, bytes } of frames) {
       if (event) {
         this.eventsWritten++;
-        didWriteSseEvent?.(connection, event, writeMs, lagMs, bytes, depth);
+        didWriteSseEvent?.(this.#connection, event, writeMs, lagMs, bytes, this.depth);
       } else if (comment) {
-        didWriteSseComment?.(connection, comment, writeMs, lagMs, bytes, depth);
+        didWriteSseComment?.(this.#connection, comment, writeMs, lagMs, bytes, this.depth);
       }
     }
   }
