@@ -16,6 +16,13 @@ import { Outbox } from "./outbox.ts";
 import { Topic } from "./topic.ts";
 import { missingBackplane, prefixed } from "./wrapped-backplanes.ts";
 
+interface SharedTopic {
+  readonly topic: Topic;
+  members: number;
+  /** Counts a member out. The last one closes the topic. */
+  readonly release: () => void;
+}
+
 /** How one route's paths differ from the app's settings. */
 export interface ChannelOptions {
   readonly route?: RouteInfo;
@@ -50,7 +57,7 @@ export class BackplaneLink implements Link, ServerAware {
   #store: Backplane = BARE_PLATFORM.isolatesRequests ? missingBackplane : memoryBackplane();
   backplane: Backplane = this.#store;
   readonly #servers = new Set<Platform>();
-  readonly #topics = new Map<string, { topic: Topic; members: number }>();
+  readonly #topics = new Map<string, SharedTopic>();
 
   constructor(app: AppScope) {
     const { hooks, log } = app.settings;
@@ -107,15 +114,23 @@ export class BackplaneLink implements Link, ServerAware {
   join(path: string, channel: Channel): Membership {
     this.#hasHadClients = true;
     const shared = this.#topics.get(path);
-    const entry =
-      shared && !shared.topic.failure ? shared : { topic: new Topic(path, channel), members: 0 };
-    if (!this.platform.isolatesRequests) this.#topics.set(path, entry);
+    const entry = shared && !shared.topic.failure ? shared : this.#openTopic(path, channel);
     entry.members++;
-    return new Membership(entry.topic, channel, () => {
-      if (--entry.members > 0) return;
-      entry.topic.close();
-      if (this.#topics.get(path) === entry) this.#topics.delete(path);
-    });
+    return new Membership(entry.topic, channel, entry.release);
+  }
+
+  #openTopic(path: string, channel: Channel): SharedTopic {
+    const entry: SharedTopic = {
+      topic: new Topic(path, channel),
+      members: 0,
+      release: () => {
+        if (--entry.members > 0) return;
+        entry.topic.close();
+        if (this.#topics.get(path) === entry) this.#topics.delete(path);
+      },
+    };
+    if (!this.platform.isolatesRequests) this.#topics.set(path, entry);
+    return entry;
   }
 
   reportFailure(operation: BackplaneOperation, error: unknown, path?: string): void {

@@ -22,7 +22,7 @@ export class Membership {
   #receiver: Receiver | undefined;
   #hasLeft = false;
   /** What the topic accepted lately, which bridges the time that a read of history takes. */
-  #recent: StoredEvent[] = [];
+  #recent: StoredEvent[] | undefined;
   #recentBytes = 0;
   /** The page that showed that the client can resume. */
   #firstPage: Page | undefined;
@@ -126,7 +126,7 @@ export class Membership {
       while (!this.#hasLeft && !this.#tryToGoLive(receiver)) await this.#readPage(receiver);
     } finally {
       topic.watchers.delete(watcher);
-      this.#recent = [];
+      this.#recent = undefined;
       this.#firstPage = undefined;
     }
   }
@@ -134,12 +134,13 @@ export class Membership {
   #tryToGoLive(receiver: Receiver): boolean {
     const topic = this.#topic;
     if (topic.failure) throw topic.failure.error;
-    const next = this.#recent.findIndex(({ previous }) => previous === this.position);
+    const recent = this.#recent ?? [];
+    const next = recent.findIndex(({ previous }) => previous === this.position);
     if (next === -1 && this.position !== topic.position) return false;
 
     // What the topic has yet to send is in the recent events, and must not come twice.
     topic.flush();
-    if (next !== -1) this.#replay(receiver, this.#recent.slice(next));
+    if (next !== -1) this.#replay(receiver, recent.slice(next));
     if (!this.#hasLeft) topic.receivers.add(receiver);
     return true;
   }
@@ -170,7 +171,7 @@ export class Membership {
       });
     }
     // Neither behind nor ahead, yet apart: the topic has not noticed that history was rolled back.
-    if (this.position === head && !this.#recent.some(({ position }) => position === head))
+    if (this.position === head && !this.#recent?.some(({ position }) => position === head))
       topic.onHead(head);
   }
 
@@ -185,10 +186,11 @@ export class Membership {
 
   #watch(stored: StoredEvent | undefined): void {
     if (stored === undefined || this.#recentBytes > 4 * PAGE_BYTES) {
-      this.#recent = [];
+      this.#recent = undefined;
       this.#recentBytes = 0;
     }
     if (stored !== undefined) {
+      this.#recent ??= [];
       this.#recent.push(stored);
       this.#recentBytes += costOf(stored.event);
     }

@@ -1,4 +1,5 @@
 import type { Jsonified } from "../base/jsonified.ts";
+import { ignore } from "../base/maybe-promise.ts";
 import { setupError } from "../base/setup-error.ts";
 import type { EventOf } from "../contract/events.ts";
 import type { Checked, Inputs, NoInputs } from "../contract/inputs.ts";
@@ -43,11 +44,11 @@ export function sse<Path extends string, In extends SseInputs>(
   handshake?: Handshake<Path, In>,
 ): Route<`SSE ${Path}`, In, never>;
 export function sse(path: string, first: unknown = {}, second?: unknown): Routes {
-  const acceptAll = typeof first === "function" ? undefined : () => undefined;
-  const { inputs: declared, handler: handshake } = splitArguments(path, [
+  const { inputs: declared, handler } = splitArguments(path, [
     first,
-    second ?? acceptAll,
+    second ?? (typeof first === "function" ? undefined : ignore),
   ]);
+  const handshake = handler === ignore ? undefined : handler;
   const { events = {}, start = "now", history, ...inputs } = declared as SseInputs;
   Object.keys(events).forEach(checkEventName);
   const endpoint: Endpoint = {

@@ -176,3 +176,15 @@ test.for([{ idlePaths: 10 }, { totalBytes: 5000 }])(
     expect((await backplane.read("/80", starts[80], KEEP)).events).toBeUndefined();
   },
 );
+
+test("a handshake's controls keep their identity, and are copied by a spread", async () => {
+  const seen = [];
+  function handshake(context) {
+    const copy = { ...context };
+    seen.push(copy.send === context.send, copy.lastEventId, copy.resumed);
+    copy.send({ data: "hello" });
+  }
+  const events = await setUp({ handshake }).simulator.events("/a");
+  expect(await take(events, 1)).toEqual(["hello"]);
+  expect(seen).toEqual([true, undefined, false]);
+});
