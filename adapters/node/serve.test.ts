@@ -31,8 +31,13 @@ test("headers that stall get a 408", async () => {
 
 test("a user's test with fake timers gets one answer after another", async () => {
   await using server = await serve(createApp({ routes }), LOCAL);
+  // Without pauses, so that the server starts to send batches.
+  let time = performance.now();
+  const now = vi.spyOn(performance, "now").mockImplementation(() => {
+    time += 0.04;
+    return time;
+  });
   vi.useFakeTimers();
-  onTestFinished(() => vi.useRealTimers());
-  const answers = [await send(server.url, "/"), await send(server.url, "/")];
-  expect(answers.map(({ text }) => text)).toEqual(["up", "up"]);
+  onTestFinished(() => [vi.useRealTimers(), now.mockRestore()]);
+  for (let n = 0; n < 40; n++) expect((await send(server.url, "/")).text).toBe("up");
 });

@@ -6,7 +6,7 @@ import { onEveryRuntime, PROCESS_TARGETS, start } from "../harness/suite.ts";
 
 // Requests that arrive in one turn of the server's event loop, whose answers may leave as a batch.
 
-const NAMES = Array.from({ length: 12 }, (_, n) => String(n));
+const NAMES = Array.from({ length: 40 }, (_, n) => String(n));
 const REQUESTS = {
   GET: (name) => `GET /crowd/${name} HTTP/1.1\r\nHost: h\r\n\r\n`,
   POST: (name) => `POST /crowd/${name} HTTP/1.1\r\nHost: h\r\nContent-Length: 1\r\n\r\n.`,
@@ -20,6 +20,7 @@ async function crowd({ url, pid }, act, options = undefined) {
   });
   const answers = () => clients.map(({ received }) => received.match(/(?<=<)[\w-]+(?=>)/g)?.join());
 
+  if (pid) clients[0].write("GET /seem-busy HTTP/1.1\r\nHost: h\r\n\r\n");
   // A first request, so that the server has accepted every connection.
   for (const client of clients) client.write(REQUESTS.GET("first"));
   await expect.poll(answers).toEqual(NAMES.map(() => "first"));
