@@ -7,12 +7,19 @@ interface AsyncHooks {
   readonly AsyncResource: new (type: string) => { readonly runInAsyncScope: AsyncScope };
 }
 
-const hooks = /* @__PURE__ */ builtinModule<AsyncHooks>("async_hooks");
+let hooks: AsyncHooks | null | undefined;
+
+/** Only for an app that captures scopes, since this adds 6 ms to a Worker's start. */
+export function prepareScopes(): AsyncHooks | null {
+  if (hooks === undefined) hooks = builtinModule<AsyncHooks>("async_hooks") ?? null;
+  return hooks;
+}
 
 /** For the app's code that we call later. Runtimes differ in which stores such a call would see. */
 export function captureScope(): AsyncScope {
-  if (hooks === undefined) return (work) => work();
+  const { AsyncResource } = prepareScopes() ?? {};
+  if (AsyncResource === undefined) return (work) => work();
   // Many times cheaper than AsyncLocalStorage.snapshot().
-  const resource = new hooks.AsyncResource("soklet-ts");
+  const resource = new AsyncResource("soklet-ts");
   return (work) => resource.runInAsyncScope(work);
 }

@@ -52,8 +52,11 @@ export function chainMiddleware(list: readonly BuiltInMiddleware[]): Layer {
     exchange.renewBody();
     return interruptible(innermost(), exchange, list.length);
   });
-  return (exchange, innermost) =>
-    andThen(outermost(exchange, innermost), (reply) => compressReply(reply, exchange));
+  return (exchange, innermost) => {
+    const answer = outermost(exchange, innermost);
+    if (exchange.settings.compression === undefined) return answer;
+    return andThen(answer, (reply) => compressReply(reply, exchange));
+  };
 }
 
 async function runFunction(

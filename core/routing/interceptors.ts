@@ -1,4 +1,4 @@
-import { captureScope } from "../base/async-scope.ts";
+import { captureScope, prepareScopes } from "../base/async-scope.ts";
 import { ignore, isPromise } from "../base/maybe-promise.ts";
 import { setupError } from "../base/setup-error.ts";
 import { isAsyncIterable } from "../base/streams.ts";
@@ -78,6 +78,8 @@ export function chainInterceptors(interceptors: readonly Interceptor[], last: St
 
 /** Has a generator that the handler returns see the async stores that its interceptors entered. */
 export function keepingScope(handler: Endpoint["handler"]): Endpoint["handler"] {
+  // Now, so that no request is charged for it.
+  prepareScopes();
   return (context) => {
     const result = handler(context);
     const mayRunLater = isPromise(result) || isAsyncIterable(result) || result instanceof Reply;
