@@ -14,10 +14,7 @@ export interface Write {
   covering?: Promise<void> | undefined;
 }
 
-/**
- * The last write that this instance made to each path. A primary that has been replaced takes
- * writes until it hears of that, so some may be lost after the new one has already told of a gap.
- */
+/** The last write that this instance made to each path, for the paths that it wrote to last. */
 export class RecentWrites {
   #recent = new Map<string, Write>();
   #older = new Map<string, Write>();

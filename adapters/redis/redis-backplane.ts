@@ -19,13 +19,14 @@ import {
 import { HealthMonitor } from "../shared/health-monitor.ts";
 import type { ClientPair } from "./client-pair.ts";
 import { Deployment } from "./deployment.ts";
+import { LostWrites } from "./lost-writes.ts";
 import {
   type RedisBackplaneOptions,
   type RedisSentinelOptions,
   type RedisSetup,
   resolveOptions,
 } from "./options.ts";
-import { RecentWrites, type Write } from "./recent-writes.ts";
+import type { Write } from "./recent-writes.ts";
 import type { Work } from "./redis-link.ts";
 import { RedisSubscription } from "./redis-subscription.ts";
 import {
@@ -70,7 +71,13 @@ class RedisBackplane implements Backplane {
   readonly #monitor: HealthMonitor;
   readonly #reads = new Semaphore(CONCURRENT_READS);
   readonly #subscriptions = new Set<RedisSubscription>();
-  readonly #writes = new RecentWrites();
+  readonly #lostWrites = new LostWrites({
+    primaryOf: (path) => this.#healthyPairFor(path),
+    hasTakenOver: (primary, earlier) =>
+      this.#open.handovers.leadingTo(primary?.identity).includes(`${earlier?.run}>`),
+    read: (path, after, retention) => this.read(path, after, retention),
+    appendGap: (path, retention) => this.#append(path, [GAP_EVENT], retention, this.#timeoutMs),
+  });
   #deployment: Deployment | undefined;
   #servers = 0;
   #onError: ((error: unknown) => void) | undefined;
@@ -126,10 +133,7 @@ class RedisBackplane implements Backplane {
 
   outage(path?: string): { readonly error: unknown } | undefined {
     const { outage } = this.#monitor;
-    const isSpared =
-      outage &&
-      path !== undefined &&
-      this.#deployment?.healthyPairFor(channelOf(this.#prefix, path));
+    const isSpared = outage && path !== undefined && this.#healthyPairFor(path);
     return isSpared ? undefined : outage;
   }
 
@@ -143,12 +147,9 @@ class RedisBackplane implements Backplane {
     retention: Retention,
     withinMs = this.#timeoutMs,
   ): Promise<string[]> {
-    const earlier = this.#writes.get(path);
-    const { answers, write } = await this.#append(path, events, retention, withinMs);
-    // This write takes the place of the earlier one, which must be looked into first.
-    if (earlier !== undefined && earlier.server?.run !== write.server?.run)
-      await this.#coverLoss(path, earlier).catch(ignore);
-    this.#writes.add(path, write);
+    const { answers } = await this.#lostWrites.track(path, () =>
+      this.#append(path, events, retention, withinMs),
+    );
     return answers;
   }
 
@@ -267,6 +268,10 @@ class RedisBackplane implements Backplane {
     throw new Error("The Redis backplane is closed, since no server uses it");
   }
 
+  #healthyPairFor(path: string): ClientPair | undefined {
+    return this.#deployment?.healthyPairFor(channelOf(this.#prefix, path));
+  }
+
   async #use<Result>(path: string, work: Work<Result>): Promise<Result> {
     return this.#open.use(channelOf(this.#prefix, path), work);
   }
@@ -312,46 +317,8 @@ class RedisBackplane implements Backplane {
     } finally {
       // In a cluster, the paths of the primaries that work go on.
       for (const subscription of this.#subscriptions) subscription.refresh();
-      for (const [path, write] of this.#writes) this.#review(path, write);
+      this.#lostWrites.review();
     }
-  }
-
-  #review(path: string, write: Write): void {
-    const server = this.#deployment?.healthyPairFor(channelOf(this.#prefix, path))?.identity;
-    const isOutdated = performance.now() - write.confirmedAt > write.retention.ms;
-    if (isOutdated) this.#writes.forget(path, write);
-    else if (server !== undefined && server.run !== write.server?.run)
-      this.#coverLoss(path, write).catch(ignore);
-  }
-
-  /** Adds a gap if a write to the old primary is lost, and came after the new one had told of its own. */
-  #coverLoss(path: string, write: Write): Promise<void> {
-    write.covering ??= (async () => {
-      const { position, retention, confirmedAt } = write;
-      const { events, lastGap, origin } = await this.read(path, position, retention);
-      const isKept =
-        (position !== undefined && events !== undefined) || this.#isHandedOver(path, write);
-      // A history that had to start anew has told of a gap just by that.
-      if (!isKept && this.#earliestTimeOf(path, lastGap ?? origin) < confirmedAt)
-        await this.#append(path, [GAP_EVENT], retention, this.#timeoutMs);
-      this.#writes.forget(path, write);
-    })().finally(() => {
-      write.covering = undefined;
-    });
-    return write.covering;
-  }
-
-  /** For a position that was made from Redis's clock. The time is by ours. */
-  #earliestTimeOf(path: string, position = "0"): number {
-    const { clockOffset = 0, clockErrorMs = 0 } =
-      this.#open.healthyPairFor(channelOf(this.#prefix, path)) ?? {};
-    return sequenceOf(position) / 1000 - clockOffset - clockErrorMs;
-  }
-
-  #isHandedOver(path: string, { server }: Write): boolean {
-    const { handovers } = this.#open;
-    const current = this.#open.healthyPairFor(channelOf(this.#prefix, path))?.identity;
-    return handovers.leadingTo(current).includes(`${server?.run}>`);
   }
 
   /** An ACL allows channels apart from keys, and by default none. */

@@ -18,7 +18,7 @@ const BUGS = [
         from: "isDoubtful = head and",
         to: "isDoubtful = false and",
       },
-      { file: "/redis/redis-backplane.js", from: "if (!isKept", to: "if (false" },
+      { file: "/redis/lost-writes.js", from: "if (!isKept", to: "if (false" },
     ],
   },
   {
