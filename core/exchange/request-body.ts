@@ -1,7 +1,6 @@
-import { type Bytes, toBytes } from "../base/bytes.ts";
+import { type Bytes, concatBytes, toBytes } from "../base/bytes.ts";
 import type { Deadline } from "../base/deadline.ts";
 import { ignore, type MaybePromise } from "../base/maybe-promise.ts";
-import { lazyStream } from "../base/streams.ts";
 import type { RequestReadFailureReason } from "../contract/collector.ts";
 import { collect } from "../http/collect.ts";
 import { BadRequestError, HttpError } from "../http/errors.ts";
@@ -118,10 +117,14 @@ export class RequestBody {
     // With the chunks kept, a Request that an interceptor holds stays readable beside this.
     if (isUntouched) this.#kept = undefined;
     const isReplayed = isUntouched || this.#kept !== undefined;
-    return this.#wait(
-      collect(isReplayed ? lazyStream(this.#limitedSource()) : this.stream()),
-      store,
-    );
+    return this.#wait(isReplayed ? this.#collect() : collect(this.stream()), store);
+  }
+
+  async #collect(): Promise<Bytes> {
+    const chunks: Bytes[] = [];
+    for (let chunk = await this.#chunkAt(0); chunk; chunk = await this.#chunkAt(chunks.length))
+      chunks.push(chunk);
+    return concatBytes(chunks);
   }
 
   /** Reads no further than the first byte. */
@@ -152,19 +155,24 @@ export class RequestBody {
       isOnlyReader: () =>
         this.#kept === undefined && this.#reader === undefined && !this.#isComplete,
       pull: async (controller) => {
-        if (position === this.#chunkCount && !this.#isComplete) {
-          this.#receiving ??= this.#receive();
-          await this.#receiving;
-        }
-        if (position === this.#chunkCount) return controller.close();
-        const chunk =
-          position === this.#chunkCount - 1 ? this.#latestChunk : this.#kept?.[position];
-        if (chunk === undefined) throw new TypeError(ALREADY_READ);
-        position++;
-        controller.enqueue(chunk);
+        const chunk = await this.#chunkAt(position++);
+        if (chunk === undefined) controller.close();
+        else controller.enqueue(chunk);
       },
       cancel: () => (this.#kept === undefined ? this.#reader?.cancel().catch(ignore) : undefined),
     };
+  }
+
+  /** Waits for it if it is the next one. Nothing at the end. */
+  async #chunkAt(position: number): Promise<Bytes | undefined> {
+    if (position === this.#chunkCount && !this.#isComplete) {
+      this.#receiving ??= this.#receive();
+      await this.#receiving;
+    }
+    if (position === this.#chunkCount) return undefined;
+    const chunk = position === this.#chunkCount - 1 ? this.#latestChunk : this.#kept?.[position];
+    if (chunk === undefined) throw new TypeError(ALREADY_READ);
+    return chunk;
   }
 
   #receive(): Promise<void> {
