@@ -28,7 +28,8 @@ export class FieldSet {
   readonly #names: readonly string[];
   /** Only if `__proto__` is declared, which assigning to an empty object would take for the prototype. */
   readonly #template: object | undefined;
-  #members: Readonly<Record<string, object>> | undefined;
+  /** `null` for a whole schema that does not tell its names. */
+  #knownMembers: Readonly<Record<string, object>> | null | undefined;
   #containers: readonly string[] | undefined;
 
   constructor(
@@ -84,16 +85,26 @@ export class FieldSet {
 
   /** Beside a plain field `map`, `map.x` is another name, such as an image button sends. */
   #takesDots(name: string): boolean {
-    this.#members ??= this.whole
-      ? (membersOf(this.whole) ?? {})
-      : Object.fromEntries(
-          this.fields.flatMap(({ name, target }) => (isSchema(target) ? [[name, target]] : [])),
-        );
-    this.#containers ??= Object.entries(this.#members).flatMap(([key, schema]) =>
+    this.#containers ??= Object.entries(this.#members ?? {}).flatMap(([key, schema]) =>
       isContainer(schema) ? [key] : [],
     );
     return this.#containers.includes(name);
   }
+
+  /** The schema of each name that has one. */
+  get #members(): Readonly<Record<string, object>> | null {
+    if (this.#knownMembers !== undefined) return this.#knownMembers;
+    this.#knownMembers = this.whole
+      ? (membersOf(this.whole) ?? null)
+      : Object.fromEntries(
+          this.fields.flatMap(({ name, target }) => (isSchema(target) ? [[name, target]] : [])),
+        );
+    return this.#knownMembers;
+  }
+
+  /** Such as the `utm_source` of a link, which the schema drops. */
+  readonly #isUndeclared = (name: string): boolean =>
+    this.#members !== null && !Object.hasOwn(this.#members, name);
 
   noValues(): RawFields {
     return new Array(this.fields.length);
@@ -125,7 +136,7 @@ export class FieldSet {
   #readFlat(flat: FlatFields, issues: InputIssue[]): MaybePromise<object> {
     const object = flat.toObject();
     return andThen(object && this.#standard?.validate(object), (result) =>
-      result && !result.issues && flat.areTakenIn(result.value)
+      result && !result.issues && flat.areTakenIn(result.value, this.#isUndeclared)
         ? (result.value as object)
         : this.read([flat.toGroup()], issues),
     );

@@ -196,7 +196,9 @@ function* readIgnoredAsLists(root: Slot, output: unknown): Search<boolean> {
   // A schema that splits text by itself has not ignored it.
   const without = yield* readAs("absent");
   const ignored = suspects.filter(
-    (slot) => without && isSameJson(without.get(slot), before.get(slot)),
+    (slot) =>
+      (slot.hasContent && isSameJson(before.get(slot), [])) ||
+      (without && isSameJson(without.get(slot), before.get(slot))),
   );
   for (const slot of ignored) slot.settle("list");
   return ignored.length > 0;

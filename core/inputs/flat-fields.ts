@@ -38,11 +38,13 @@ export class FlatFields {
     return group;
   }
 
-  /** Whether a schema's output shows that it took each text. */
-  areTakenIn(output: unknown): boolean {
+  /** Whether a schema's output shows that it took each text, or that it has no use for it. */
+  areTakenIn(output: unknown, isUndeclared: (name: string) => boolean): boolean {
     if (typeof output !== "object" || output === null) return false;
-    for (const name of this.#names)
-      if (!Object.hasOwn(output, name) || !isTaken(output[name as keyof object])) return false;
+    for (const name of this.#names) {
+      const isKept = Object.hasOwn(output, name);
+      if (isKept ? !isTaken(output[name as keyof object]) : !isUndeclared(name)) return false;
+    }
     return true;
   }
 }

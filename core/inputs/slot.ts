@@ -37,6 +37,11 @@ export class Slot {
     return isBlank(this.#raw);
   }
 
+  /** Whether splitting it would leave anything. */
+  get hasContent(): boolean {
+    return splitAtCommas(this.#raw)?.length !== 0;
+  }
+
   get isFile(): boolean {
     return this.#raw instanceof Blob;
   }
