@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { join, resolve, sep } from "node:path";
 import type { Bytes, FileContent, FileSource, FoundFile } from "../../core/adapter.ts";
 import { setupError } from "../../core/adapter.ts";
@@ -81,6 +80,8 @@ export function createDiskFiles(disk: Disk): FileSource {
     },
 
     async sha256(content) {
+      // Loaded late, since it adds about 10 ms to the start of every server on Bun.
+      const { createHash } = await import("node:crypto");
       const hash = createHash("sha256");
       for await (const chunk of content) hash.update(chunk);
       return hash.digest("hex");
