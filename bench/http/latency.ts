@@ -9,7 +9,7 @@ const CONNECTIONS = 32;
 const SETTLE_MS = 300;
 /** Long enough to hold one of the garbage collections of workerd, which come every second or two. */
 const ROUND_MS = 2000;
-const ROUNDS = 5;
+const ROUNDS = 7;
 
 function toRequest(url: string, { path, headers = {}, body }: Scenario): Buffer {
   const all = {
