@@ -1,4 +1,3 @@
-import { clock } from "../base/clock.ts";
 import { Queue } from "../base/queue.ts";
 import type { Hooks } from "../contract/collector.ts";
 import type { SseConnection, SseDropReason } from "../contract/sse-connection.ts";
@@ -70,7 +69,7 @@ export class Writer {
   failAll(error: unknown): void {
     const { didFailToWriteSseEvent, didFailToWriteSseComment } = this.#hooks;
     for (let chunk = this.#take(); chunk; chunk = this.#take()) {
-      const lagMs = clock.now() - chunk.createdAt;
+      const lagMs = performance.now() - chunk.createdAt;
       for (const { event, comment, bytes } of chunk.frames) {
         if (event)
           didFailToWriteSseEvent?.(
@@ -131,11 +130,11 @@ export class Writer {
 
     const isEachObserved = Boolean(this.#hooks.didWriteSseEvent ?? this.#hooks.didWriteSseComment);
     const isTimed = isEachObserved || didWriteSseItems !== undefined;
-    const startedAt = isTimed ? clock.now() : 0;
+    const startedAt = isTimed ? performance.now() : 0;
     this.quietMs = 0;
     this.isBlocked = !sink.write(chunk.bytes);
 
-    const writeMs = isTimed && this.#canTimeWrites ? clock.now() - startedAt : undefined;
+    const writeMs = isTimed && this.#canTimeWrites ? performance.now() - startedAt : undefined;
     const lagMs = startedAt - chunk.createdAt;
     if (isEachObserved) this.#reportEach(chunk, writeMs, lagMs);
     else this.eventsWritten += chunk.eventCount;
