@@ -188,3 +188,13 @@ test("a handshake's controls keep their identity, and are copied by a spread", a
   expect(await take(events, 1)).toEqual(["hello"]);
   expect(seen).toEqual([true, undefined, false]);
 });
+
+test("a handshake may replace a control on its context", async () => {
+  function handshake(context) {
+    const { send } = context;
+    context.send = ({ data }) => send({ data: data.toUpperCase() });
+    context.send({ data: "hello" });
+  }
+  const events = await setUp({ handshake }).simulator.events("/a");
+  expect(await take(events, 1)).toEqual(["HELLO"]);
+});

@@ -36,6 +36,9 @@ const GETTERS = /* @__PURE__ */ Object.fromEntries(
       get(this: { [CONTROLS]: StreamControls }): unknown {
         return this[CONTROLS].take(name);
       },
+      set(this: object, value: unknown): void {
+        Object.defineProperty(this, name, { value, writable: true });
+      },
     },
   ]),
 );
