@@ -54,8 +54,9 @@ export function chainMiddleware(list: readonly BuiltInMiddleware[]): Layer {
   });
   return (exchange, innermost) => {
     const answer = outermost(exchange, innermost);
-    if (exchange.settings.compression === undefined) return answer;
-    return andThen(answer, (reply) => compressReply(reply, exchange));
+    const { compression } = exchange.settings;
+    if (compression === undefined) return answer;
+    return andThen(answer, (reply) => compressReply(reply, exchange, compression));
   };
 }
 

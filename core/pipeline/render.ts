@@ -1,6 +1,6 @@
 import { andThen, attempt, type MaybePromise } from "../base/maybe-promise.ts";
 import type { RenderView } from "../exchange/views.ts";
-import { compress } from "../http/compression.ts";
+import { type CompressionOptions, compress } from "../http/compression.ts";
 import { plainProblem } from "../http/problem.ts";
 import { NO_HEADERS, type Reply } from "../http/reply.ts";
 import { errorReply } from "../responses/error-reply.ts";
@@ -75,9 +75,11 @@ function decorate(bare: Reply, exchange: RenderView): MaybePromise<Reply> {
 }
 
 /** For after middleware. Like `renderError`, it never throws or rejects. */
-export function compressReply(reply: Reply, exchange: RenderView): MaybePromise<Reply> {
-  const { compression } = exchange.settings;
-  if (compression === undefined) return reply;
+export function compressReply(
+  reply: Reply,
+  exchange: RenderView,
+  compression: CompressionOptions,
+): MaybePromise<Reply> {
   return attempt(
     () => compress(reply, exchange.message, compression),
     (error) => renderError(error, exchange),
