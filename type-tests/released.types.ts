@@ -26,6 +26,7 @@ import { type Client, createClient } from "soklet-ts/client";
 import { GET } from "soklet-ts/decorators";
 import { type McpInputs, mcp } from "soklet-ts/mcp";
 import { type OpenApiOptions, openApiRoute } from "soklet-ts/openapi";
+import { redisBackplane } from "soklet-ts/redis";
 
 declare const app: App;
 declare const inputs: Inputs;
@@ -121,3 +122,5 @@ socket.follow("/a", { format: JSON.stringify });
 declare const described: OpenApiOptions;
 openApiRoute("/openapi.json", { ...described, interceptors: [audit], meta: {} });
 group("/api", { interceptors: inputs.interceptors ?? [] }, [wrapped]);
+export const backplanes = [{ url: "redis://localhost", prefix: "a" }].map(redisBackplane);
+export const urlOf = (options: Parameters<typeof redisBackplane>[0]): string => options.url;

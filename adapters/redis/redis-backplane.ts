@@ -54,6 +54,9 @@ const CONCURRENT_READS = 64;
  * @example
  * await serve(app, { backplane: redisBackplane({ url: "redis://localhost:6379" }) });
  */
+export function redisBackplane(options: RedisBackplaneOptions | RedisSentinelOptions): Backplane;
+// Last, so that `Parameters<typeof redisBackplane>` has a `url`.
+export function redisBackplane(options: RedisBackplaneOptions): Backplane;
 export function redisBackplane(options: RedisBackplaneOptions | RedisSentinelOptions): Backplane {
   return new RedisBackplane(resolveOptions("redisBackplane", options));
 }
